@@ -1,0 +1,118 @@
+"""Argument checks whose messages name the argument, the need and what came."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .config import Array
+from .errors import TooLargeError
+
+
+def number(value: Any, name: str) -> float:
+    """One finite real number."""
+    array = np.asarray(value)
+    if array.size != 1 or array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        came = repr(value) if array.size == 1 else f"an array of shape {array.shape}"
+        raise ValueError(f"{name} must be one finite real number; got {came}.")
+    return float(array.item())
+
+
+def positive(value: Any, name: str) -> float:
+    """One finite number above zero."""
+    result = number(value, name)
+    if result <= 0:
+        raise ValueError(f"{name} must be positive; got {result:g}.")
+    return result
+
+
+def fraction(value: Any, name: str) -> float:
+    """One number from 0 to 1."""
+    result = number(value, name)
+    if not 0 <= result <= 1:
+        raise ValueError(f"{name} must lie between 0 and 1; got {result:g}.")
+    return result
+
+
+def tolerance(value: Any, name: str) -> float:
+    """A relative error that double precision can reach."""
+    result = number(value, name)
+    if not 1e-15 <= result < 1:
+        raise ValueError(f"{name} is a relative error, and must lie between 1e-15 and 1; got {result:g}.")
+    return result
+
+
+def count(value: Any, name: str, least: int = 1) -> int:
+    """A whole number of at least `least`."""
+    result = number(value, name)
+    if result != int(result) or result < least:
+        need = "a positive whole number" if least == 1 else f"a whole number of at least {least}"
+        raise ValueError(f"{name} must be {need}; got {result:g}.")
+    return int(result)
+
+
+def samples(value: Any, name: str, size: int | None = None, *, real: bool = True) -> Array:
+    """A finite one-dimensional array, as a fresh float (or complex) copy."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "iufc":
+        raise ValueError(f"{name} must be an array of numbers; got {type(value).__name__} of {array.dtype}.")
+    if array.ndim != 1 or array.size == 0 or size not in (None, array.size):
+        need = "be a one-dimensional array" if size is None else f"have shape ({size},), like the grid"
+        raise ValueError(f"{name} must {need}; got shape {array.shape}.")
+    bad = np.flatnonzero(~np.isfinite(array))
+    if bad.size:
+        raise ValueError(
+            f"{name} must be finite; got {bad.size} NaN or infinite values, the first at index {bad[0]}."
+        )
+    if real and array.dtype.kind == "c" and array.imag.any():
+        raise ValueError(f"{name} must be real; got complex values.")
+    return np.array(array.real, dtype=float) if real else np.array(array, dtype=complex)
+
+
+def profile(value: Any, name: str, size: int) -> Array:
+    """Real values on a grid, from an array or from one number for all of it."""
+    return np.full(size, number(value, name)) if np.ndim(value) == 0 else samples(value, name, size)
+
+
+def interval(value: Any, name: str) -> tuple[float, float]:
+    """Two numbers, the lower first."""
+    if np.shape(value) != (2,) or not np.isfinite(value).all() or value[0] >= value[1]:
+        raise ValueError(f"{name} must be a pair (low, high) with low below high; got {value!r}.")
+    return float(value[0]), float(value[1])
+
+
+def even_spacing(axis: Array, name: str) -> float:
+    """The step of an ascending, evenly spaced axis."""
+    step = (axis[-1] - axis[0]) / max(axis.size - 1, 1)
+    if step <= 0 or np.abs(np.diff(axis) - step).max() > 1e-4 * step:
+        raise ValueError(f"{name} must ascend in equal steps; interpolate onto an even grid first.")
+    return float(step)
+
+
+def choice(value: Any, name: str, choices: Iterable[str]) -> str:
+    """One of `choices`, in any letter case."""
+    known = {option.lower(): option for option in choices}
+    if not isinstance(value, str) or value.lower() not in known:
+        raise ValueError(f"{name} must be one of {', '.join(known.values())}; got {value!r}.")
+    return known[value.lower()]
+
+
+def one_of(**options: Any) -> str:
+    """The name of the only argument that was given."""
+    given = [name for name, value in options.items() if value is not None]
+    if len(given) != 1:
+        raise ValueError(f"Give exactly one of {' or '.join(options)}; got {' and '.join(given) or 'none'}.")
+    return given[0]
+
+
+def fits_memory(n_bytes: float, remedy: str) -> None:
+    """Refuse a result that would take more than 70 % of the free memory."""
+    if n_bytes < 2e8:
+        return
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if n_bytes > 0.7 * free:
+        raise TooLargeError(
+            f"The result would take {n_bytes / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are free. {remedy}"
+        )

@@ -1,0 +1,54 @@
+"""The paper's computational grid."""
+
+from typing import Any
+
+import numpy as np
+
+from ._validation import count, fits_memory
+from .config import FTFREQ
+from .units import size_of
+
+__all__ = ["Grid"]
+
+
+class Grid:
+    """`t_num` times in [-t_max, t_max), their frequencies in FFT order, and optionally `z_num` steps to `z_max`.
+
+    >>> grid = Grid(t_max=4.0, t_num=4, z_max=10.0, z_num=2)
+    >>> grid.t, grid.z
+    (array([-4., -2.,  0.,  2.]), array([ 0.,  5., 10.]))
+    """
+
+    def __init__(self, t_max: Any, t_num: int, z_max: Any = None, z_num: int | None = None) -> None:
+        self.t_max = size_of(t_max, "time", "t_max")
+        self.t_num = count(t_num, "t_num", least=2)
+        fits_memory(64.0 * self.t_num, "Lower t_num.")
+        self.dt = 2 * self.t_max / self.t_num
+        self.dw = np.pi / self.t_max
+        self.t = -self.t_max + self.dt * np.arange(self.t_num)
+        self.w = 2 * np.pi * FTFREQ(self.t_num, self.dt)
+        if (z_max is None) != (z_num is None):
+            raise ValueError(f"Give z_max and z_num together; got z_max={z_max!r} and z_num={z_num!r}.")
+        self.z_max = None if z_max is None else size_of(z_max, "position", "z_max")
+        self.z_num = None if z_num is None else count(z_num, "z_num")
+
+    def _z_axis(self) -> tuple[float, int]:
+        if self.z_max is None or self.z_num is None:
+            raise AttributeError("This Grid has no z axis. Give it z_max and z_num.")
+        return self.z_max, self.z_num
+
+    @property
+    def z(self) -> Any:
+        """The `z_num + 1` positions from 0 to `z_max`."""
+        z_max, z_num = self._z_axis()
+        return np.linspace(0.0, z_max, z_num + 1)
+
+    @property
+    def dz(self) -> float:
+        """The step along z."""
+        z_max, z_num = self._z_axis()
+        return z_max / z_num
+
+    def __repr__(self) -> str:
+        along_z = "" if self.z_max is None else f", z_max={self.z_max!r}, z_num={self.z_num}"
+        return f"Grid(t_max={self.t_max!r}, t_num={self.t_num}{along_z})"

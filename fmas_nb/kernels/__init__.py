@@ -1,0 +1,1 @@
+"""The FFT and the compiled loops of the tuned path."""

@@ -1,0 +1,19 @@
+"""The FFT. ducc0 needs no planning, so a first run is as fast as a later one and gives the same bits."""
+
+from ducc0.fft import c2c
+
+from ..config import Array
+
+
+def transform(x: Array, out: Array, to_time: bool) -> Array:
+    """Σ x·exp(∓2πi·jk/n) along the last axis, unnormalised; the minus sign leads to time. `out` may be `x`."""
+    c2c(x, (x.ndim - 1,), to_time, 0, out, 1)
+    return out
+
+
+def fast_size(least: float) -> int:
+    """The smallest length 2ᵏ·(1, 5/4 or 3/2) of at least `least` and 16; these transform fastest."""
+    size = 16
+    while size * 3 // 2 < least:
+        size *= 2
+    return next(n for n in (size, size * 5 // 4, size * 3 // 2) if n >= least)

@@ -1,0 +1,82 @@
+"""The model contract, and the cubic term that most models share."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _validation as check
+from ..config import C0, FT, IFT, Array
+
+
+class ModelBaseClass:
+    """Subclass this and write `Nw` (and `Lw`, unless it is iβ - α) for a model of your own.
+
+    `w` holds the grid's frequencies in FFT order. `beta_w` holds β there, or is a `PropConst`, whose valid range
+    is then watched. `alpha_w` attenuates the field, so power falls as exp(-2αz).
+    If you override `claw`, runs are checked for its drift. Set `periodic = True` if the field is meant to fill
+    the window, which silences the check for light at its edge.
+    """
+
+    c0 = C0
+    periodic = False
+
+    def __init__(self, w: Any, beta_w: Any = 0.0, alpha_w: Any = None) -> None:
+        self.w = check.samples(w, "w")
+        self.valid: tuple[float, float] | None = getattr(beta_w, "valid", None)
+        self.beta_w = check.profile(beta_w(self.w) if callable(beta_w) else beta_w, "beta_w", self.w.size)
+        self.alpha_w = check.profile(0.0 if alpha_w is None else alpha_w, "alpha_w", self.w.size)
+
+    @property
+    def Lw(self) -> Array:
+        """The linear operator."""
+        return 1j * self.beta_w - self.alpha_w
+
+    def Nw(self, uw: Array) -> Array:
+        """The nonlinear operator applied to the spectrum `uw`."""
+        raise NotImplementedError(f"{type(self).__name__} must define Nw(self, uw).")
+
+    def claw(self, i: int, z: float, w: Array, uw: Array) -> float:
+        """The quantity that the model conserves without loss; by default Σ|uw|²."""
+        return float(np.sum(self._claw_weight() * np.abs(uw) ** 2))
+
+    def _claw_weight(self) -> Array:
+        return np.ones(self.w.size)
+
+    def _invariant_weight(self) -> Array:
+        """The weight of |uw|² in the exactly conserved quantity."""
+        return self._claw_weight()
+
+    def _conserves(self) -> bool:
+        """Whether `claw` is known to be constant without loss."""
+        return type(self).claw is not ModelBaseClass.claw
+
+    def _check_initial(self, uw: Array) -> None:
+        """Refuse a field that the model cannot describe."""
+
+
+class CubicTerm(NamedTuple):
+    """N = i·gain·FT[u·(response ∗ |u|²)], or i·gain·FT[(u + u*)³] if `real_field`."""
+
+    gain: Array
+    response: Array | None = None
+    real_field: bool = False
+
+
+class CubicModel(ModelBaseClass):
+    """A model that a `CubicTerm` describes in full, so that solvers can use the tuned kernel in place of `Nw`."""
+
+    def _term(self) -> CubicTerm:
+        raise NotImplementedError
+
+    def Nw(self, uw: Array) -> Array:
+        gain, response, real_field = self._term()
+        u = IFT(uw)
+        if real_field:
+            return 1j * gain * FT((2 * u.real) ** 3)
+        power = u.real**2 + u.imag**2
+        return 1j * gain * FT(u * (power if response is None else IFT(response * FT(power))))
+
+    def _conserves(self) -> bool:
+        return type(self).Nw is CubicModel.Nw or super()._conserves()

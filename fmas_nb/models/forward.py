@@ -1,0 +1,146 @@
+"""The paper's four forward models for the analytic signal ℰ."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import _validation as check
+from ..config import C0, Array
+from ..propagation_constant.builtin import PCF_W0, define_beta_fun_PCF_Ranka2000
+from ..raman_response import RamanResponse, on_fft_grid
+from .base import CubicModel, CubicTerm
+
+_LEAST_INDEX = 0.1
+
+
+def guided(w: Array, beta: Array) -> Array:
+    """Where ω is positive and β is that of a real medium. Fitted indices fail this next to their poles."""
+    return (w > 0) & (beta * C0 > _LEAST_INDEX * w)
+
+
+def kerr_gain(w: Array, beta: Array, chi: Any, c0: float = C0) -> Array:
+    """ω²χ/(8c²β) where light is guided, and zero elsewhere."""
+    return np.divide(w**2 * chi, 8 * c0**2 * beta, out=np.zeros(w.size), where=guided(w, beta))
+
+
+def photon_weight(w: Array, beta: Array | None = None) -> Array:
+    """The weight of |ℰ_ω|² in the photon number: β/ω² if `beta` is given, else 1/ω."""
+    if beta is None:
+        return np.divide(1.0, w, out=np.zeros(w.size), where=w > 0)
+    return np.divide(beta, w**2, out=np.zeros(w.size), where=guided(w, beta))
+
+
+def require_full_beta(name: str, w: Array, beta: Array, uw: Array, argument: str) -> None:
+    """Refuse a co-moving β for a model that divides by β."""
+    energy = np.abs(uw) ** 2 * (w > 0)
+    if energy[~guided(w, beta)].sum() > 0.05 * energy.sum():
+        peak = energy.argmax()
+        raise ValueError(
+            f"{name} divides by β, so {argument} must be the full propagation constant n·ω/c; at {w[peak]:.4g} "
+            f"rad/fs it gives n = {beta[peak] * C0 / w[peak]:.3g}. Give the full β, or use FMAS_S or FMAS_S_R."
+        )
+
+
+class _FullModel(CubicModel):
+    def __init__(self, w: Any, beta_w: Any, chi: float = 1.0, alpha_w: Any = None) -> None:
+        super().__init__(w, beta_w, alpha_w)
+        self.chi = check.number(chi, "chi")
+
+    def _claw_weight(self) -> Array:
+        return photon_weight(self.w, self.beta_w)
+
+    def _check_initial(self, uw: Array) -> None:
+        require_full_beta(type(self).__name__, self.w, self.beta_w, uw, "beta_w")
+
+
+class FMAS_THG(_FullModel):
+    """N = iω²χ/(8c²β)·((ℰ + ℰ*)³) for ω > 0: all four-wave mixing, with third-harmonic generation.
+
+    Needs the full β. `claw` is the paper's photon number Σβ|ℰ_ω|²/ω², which holds only until photons merge
+    into the third harmonic. The energy Σβ|ℰ_ω|²/ω holds always, so that is what runs are checked against.
+    """
+
+    def _invariant_weight(self) -> Array:
+        return self._claw_weight() * self.w
+
+    def _term(self) -> CubicTerm:
+        return CubicTerm(kerr_gain(self.w, self.beta_w, self.chi, self.c0), real_field=True)
+
+
+class FMAS(_FullModel):
+    """N = 3iω²χ/(8c²β)·(|ℰ|²ℰ) for ω > 0. Needs the full β. Conserves Σβ|ℰ_ω|²/ω²."""
+
+    def _term(self) -> CubicTerm:
+        return CubicTerm(kerr_gain(self.w, self.beta_w, 3 * self.chi, self.c0))
+
+
+class FMAS_S(CubicModel):
+    """N = i·n₂·ω/c·(|ℰ|²ℰ) for ω > 0. β may be given in any frame. Conserves Σ|ℰ_ω|²/ω."""
+
+    def __init__(self, w: Any, beta_w: Any, n2: float = 1.0, alpha_w: Any = None) -> None:
+        super().__init__(w, beta_w, alpha_w)
+        self.n2 = check.number(n2, "n2")
+
+    def _term(self) -> CubicTerm:
+        return CubicTerm(self.n2 / self.c0 * np.maximum(self.w, 0.0))
+
+    def _claw_weight(self) -> Array:
+        return photon_weight(self.w)
+
+
+class FMAS_S_R(FMAS_S):
+    """`FMAS_S` with the share `fR` of |ℰ|² delayed by the Raman response `hRw`, which may be replaced."""
+
+    def __init__(
+        self,
+        w: Any,
+        beta_w: Any,
+        n2: float = 1.0,
+        fR: float = 0.18,
+        tau1: float = 12.2,
+        tau2: float = 32.0,
+        alpha_w: Any = None,
+    ) -> None:
+        super().__init__(w, beta_w, n2, alpha_w)
+        self.fR = check.fraction(fR, "fR")
+        self._use_oscillator(tau1, tau2)
+
+    def _use_oscillator(self, tau1: float, tau2: float) -> None:
+        self._times = check.positive(tau1, "tau1"), check.positive(tau2, "tau2")
+        self.hRw = on_fft_grid(RamanResponse.blow_wood(tau1=tau1, tau2=tau2).transfer, self.w)
+
+    @property
+    def tau1(self) -> float:
+        """The oscillator's period over 2π, in fs. Setting it rebuilds `hRw`."""
+        return self._times[0]
+
+    @tau1.setter
+    def tau1(self, value: float) -> None:
+        self._use_oscillator(value, self.tau2)
+
+    @property
+    def tau2(self) -> float:
+        """The oscillator's lifetime in fs. Setting it rebuilds `hRw`."""
+        return self._times[1]
+
+    @tau2.setter
+    def tau2(self, value: float) -> None:
+        self._use_oscillator(self.tau1, value)
+
+    def _term(self) -> CubicTerm:
+        return super()._term()._replace(response=1 - self.fR + self.fR * self.hRw if self.fR else None)
+
+    def _check_initial(self, uw: Array) -> None:
+        check.samples(self.hRw, "hRw", self.w.size, real=False)
+
+
+FMAS_S_Raman = FMAS_S_R
+
+
+class CustomModelPCF(FMAS_S_R):
+    """`FMAS_S_R` for the paper's supercontinuum fibre, with γ = 0.11 /(W m) at 2.2559 rad/fs."""
+
+    def __init__(self, w: Any) -> None:
+        super().__init__(w, define_beta_fun_PCF_Ranka2000(), n2=0.11e-6 * C0 / PCF_W0)

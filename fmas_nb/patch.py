@@ -1,0 +1,115 @@
+"""A rectangle of the time-frequency plane, and moving a field from one such rectangle to another."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .config import Array
+from .kernels.fft import fast_size, transform
+
+MAX_POINTS = 2**22
+"""The most frequencies that an automatic grid may hold."""
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The times from `start` to `start + period`, and the `size` frequencies from `first · dw` upwards.
+
+    A field on a patch is the array c with u(t) = Σ c·exp(-iωt). As t is absolute, `start` only says where
+    the periodic sum is cut: sliding the window through darkness leaves c as it is.
+    """
+
+    start: float
+    period: float
+    first: int
+    size: int
+
+    @classmethod
+    def covering(cls, t_lo: float, t_hi: float, w_lo: float, w_hi: float) -> Patch:
+        """The smallest patch with this window that holds this band."""
+        dw = 2 * math.pi / (t_hi - t_lo)
+        first = math.floor(w_lo / dw + 1e-9)
+        return cls(t_lo, t_hi - t_lo, first, math.ceil(w_hi / dw - 1e-9) - first + 1)
+
+    @property
+    def dw(self) -> float:
+        return 2 * math.pi / self.period
+
+    @property
+    def w(self) -> Array:
+        return np.arange(self.first, self.first + self.size) * self.dw
+
+    @property
+    def band(self) -> tuple[float, float]:
+        return self.first * self.dw, (self.first + self.size - 1) * self.dw
+
+    @property
+    def window(self) -> tuple[float, float]:
+        return self.start, self.start + self.period
+
+    def times(self, n: int) -> Array:
+        """`n` even times across the window."""
+        return self.start + np.arange(n) * (self.period / n)
+
+    def phase_from_start(self) -> Array:
+        """The factor that refers a field's coefficients to the window's start instead of t = 0."""
+        return turn(-self.start / self.period, np.arange(self.first, self.first + self.size))
+
+    def envelope(self, c: Array, n: int) -> Array:
+        """The field at `times(n)`, without the oscillation of the lowest frequency. Needs n ≥ size."""
+        padded = np.zeros((*c.shape[:-1], n), complex)
+        padded[..., : self.size] = c * self.phase_from_start()
+        return transform(padded, padded, to_time=True)
+
+
+def turn(rate: float, k: Array) -> Array:
+    """exp(2πi·rate·k) for whole numbers k below 2⁴⁴, without the error that a large product would bring."""
+    turns = np.zeros(k.shape)
+    for _ in range(3):
+        mantissa, exponent = math.frexp(rate)
+        head = math.ldexp(round(mantissa * 256), exponent - 8)  # nine bits, so that head·k is exact
+        part = head * k
+        turns += part - np.rint(part)
+        rate -= head
+    return np.exp(2j * np.pi * (turns + rate * k))
+
+
+def chirp_z(x: Array, rate: float, size: int) -> Array:
+    """Σ_j x[j]·exp(2πi·rate·j·k) for k below `size`, by Bluestein's convolution."""
+    n = x.shape[-1]
+    chirp = turn(rate / 2, np.arange(max(n, size)) ** 2)
+    length = fast_size(n + size - 1)
+    kernel = np.zeros(length, complex)
+    kernel[:size], kernel[length - n + 1 :] = chirp[:size].conj(), chirp[n - 1 : 0 : -1].conj()
+    work = np.zeros((*x.shape[:-1], length), complex)
+    work[..., :n] = x * chirp[:n]
+    transform(work, work, to_time=True)
+    work *= transform(kernel, kernel, to_time=True) / length
+    return transform(work, work, to_time=False)[..., :size] * chirp[:size]
+
+
+def move(c: Array, old: Patch, new: Patch) -> Array:
+    """The field `c` (or each row of it) on another patch. What lies outside that patch is dropped.
+
+    With an equal period the field is taken as periodic, and its coefficients are copied.
+    """
+    moved = np.zeros((*c.shape[:-1], new.size), complex)
+    ratio = new.period / old.period
+    lo = max(new.first, math.ceil(old.first * ratio))
+    hi = min(new.first + new.size, math.floor((old.first + old.size - 1) * ratio) + 1)
+    if hi <= lo:
+        return moved
+    if ratio == 1:
+        moved[..., lo - new.first : hi - new.first] = c[..., lo - old.first : hi - old.first]
+        return moved
+    n = fast_size(old.size + 1)
+    t = old.times(n)
+    inside = (t >= new.start) & (t < new.start + new.period)
+    shift = turn((lo / ratio - old.first) / n, np.arange(n))
+    spectrum = chirp_z(old.envelope(c, n) * (inside * shift), 1 / (ratio * n), hi - lo)
+    to_absolute_time = turn(old.start / new.period, np.arange(lo, hi))
+    moved[..., lo - new.first : hi - new.first] = spectrum * (to_absolute_time / (ratio * n))
+    return moved

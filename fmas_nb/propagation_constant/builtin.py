@@ -1,0 +1,54 @@
+"""The paper's propagation constants. Each is a `PropConst`, which can be called as β(ω)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from ..config import C0
+from ..units import frequency_of
+from .prop_const import PropConst
+
+PCF_W0 = 2.2559
+PCF_BETAS = (-0.011830, 0.081038, -0.095205, 0.20737, -0.53943, 1.34860, -2.5495, 3.0524, -1.7140)
+
+
+def _between(shortest: float, longest: float) -> tuple[float, float]:
+    return frequency_of(longest), frequency_of(shortest)
+
+
+def _esm(w: Any) -> Any:
+    p = polyval(np.square(w), (16.89475, -319.13216, 34.82210, -0.992495, 0.0010671))
+    q = polyval(np.square(w), (1.0, -702.70157, 78.28249, -2.337086, 0.0062267))
+    return (1 + p / q) * w / C0
+
+
+def _nlpm750(w: Any) -> Any:
+    p = polyval(np.abs(w), (1.49902, -2.48088, 2.41969, 0.530198, -0.0346925))
+    q = polyval(np.abs(w), (1.0, -1.56995, 1.59604, 0.381012, -0.0270357))
+    return p / q * w / C0
+
+
+def _zblan(w: Any) -> Any:
+    permittivity = polyval(np.square(w), (11.3882, 760.771, -1.0)) / polyval(np.square(w), (8.69689, 351.039, -1.0))
+    return np.sqrt(np.maximum(permittivity, 0.0)) * w / C0
+
+
+def define_beta_fun_ESM() -> PropConst:
+    """An endlessly single-mode photonic crystal fibre. Its index has poles at 0.0377 and 18.42 rad/fs."""
+    return PropConst(_esm, valid=_between(0.35, 2.5), source="ESM fibre, rational index")
+
+
+def define_beta_fun_NLPM750() -> PropConst:
+    """The photonic crystal fibre NL-PM-750."""
+    return PropConst(_nlpm750, valid=_between(0.4, 2.0), source="NL-PM-750, rational index")
+
+
+def define_beta_fun_ZBLAN() -> PropConst:
+    """A fluoride glass fibre. β is zero in the ultraviolet stop band, where the index is imaginary."""
+    return PropConst(_zblan, valid=_between(0.35, 5.0), source="ZBLAN, rational permittivity")
+
+
+def define_beta_fun_PCF_Ranka2000() -> PropConst:
+    """The supercontinuum fibre: β₂ to β₁₀ at 2.2559 rad/fs, in the frame that moves with that frequency."""
+    return PropConst.from_taylor(PCF_BETAS, w0=PCF_W0, valid=_between(0.35, 2.0))

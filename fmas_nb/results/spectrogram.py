@@ -1,0 +1,78 @@
+"""Spectrograms: (1/2π)·|∫u(t′)·h(t′ - t)·exp(iωt′) dt′|² with h(x) = exp(-x²/2σ²)."""
+
+import math
+
+import numpy as np
+
+from ..config import Array
+from ..kernels.fft import fast_size, transform
+from ..kernels.loops import lit_range
+from ..patch import chirp_z
+
+_REACH = 6.0  # the window is cut where it has fallen to 1.5e-8
+_BLOCK = 2**18  # complex numbers in work at once
+
+
+def trace(t: Array, u: Array, delays: Array, frequencies: Array, width: float) -> Array:
+    """The spectrogram of the periodic samples `u`, a row for each of the evenly spaced `frequencies`."""
+    dt = (t[-1] - t[0]) / (t.size - 1)
+    reach = math.ceil(_REACH * width / dt)
+    offsets = np.arange(-min(reach, t.size // 2), min(reach + 1, (t.size + 1) // 2))
+    lowest = np.exp(1j * frequencies[0] * dt * offsets)
+    spacing = (frequencies[-1] - frequencies[0]) / max(frequencies.size - 1, 1)
+    result = np.empty((frequencies.size, delays.size))
+    rows = max(1, _BLOCK // (offsets.size + frequencies.size))
+    for lo in range(0, delays.size, rows):
+        position = (delays[lo : lo + rows, None] - t[0]) / dt
+        index = np.rint(position).astype(int) + offsets
+        gated = u[index % t.size] * np.exp(-0.5 * ((index - position) * (dt / width)) ** 2) * lowest
+        spectra = chirp_z(gated, spacing * dt / (2 * np.pi), frequencies.size)
+        result[:, lo : lo + rows] = (spectra.real**2 + spectra.imag**2).T
+    return result * (dt**2 / (2 * np.pi))
+
+
+def light_between(axis: Array, field: Array, darkness: float) -> tuple[float, float]:
+    """The part of `axis` outside of which lies only the share `darkness` of the energy, on each side."""
+    first, last = lit_range(np.ascontiguousarray(field, dtype=complex), np.zeros(axis.size), darkness, 0)
+    return float(axis[first]), float(axis[last])
+
+
+def resampled(t: Array, w: Array, u_w: Array, band: tuple[float, float], least: int = 0) -> tuple[Array, Array]:
+    """Times and field, sampled just finely enough for the frequencies in `band`; the rest is dropped."""
+    dw = (w[-1] - w[0]) / (w.size - 1)
+    inside = (w >= band[0]) & (w <= band[1])
+    n = fast_size(max((band[1] - band[0]) / dw + 2, least))
+    u = np.zeros((*u_w.shape[:-1], n), complex)
+    u[..., np.rint(w[inside] / dw).astype(int) % n] = u_w[..., inside]
+    return t[0] + np.arange(n) * (2 * np.pi / (dw * n)), transform(u, u, to_time=True)
+
+
+def best_width(t: Array, w: Array, u_w: Array, balance: float = 0.5) -> float:
+    """The window width whose spectrogram's marginals best match the power and the spectrum.
+
+    This is optFROG's criterion (Melchert, Roth, Morgner and Demircan 2019): minimise the integrated absolute
+    errors of both normalised marginals, weighted by 1 - `balance` for time and `balance` for frequency.
+    The marginals are the true densities blurred by the window, so no trace needs to be computed.
+    """
+    from scipy.optimize import minimize_scalar
+
+    dt, dw = t[1] - t[0], w[1] - w[0]
+    if not u_w.any():
+        return float(8 * dt)
+    fine_t, u = resampled(t, w, u_w, (w[0], 2 * w[-1] - w[0]))
+    densities = [np.abs(u) ** 2, np.abs(np.fft.ifft(u, 2 * u.size)) ** 2]
+    conjugates = [2 * np.pi * np.fft.rfftfreq(d.size, step) for d, step in zip(densities, (fine_t[1] - fine_t[0], dw / 2), strict=True)]
+    transforms = [np.fft.rfft(density / density.sum()) for density in densities]
+
+    def mismatch(log_width: float) -> float:
+        blurs = (math.exp(log_width), math.exp(-log_width))
+        errors = [
+            np.abs(np.fft.irfft(spectrum * np.expm1(-((x * blur) ** 2) / 4))).sum()
+            for spectrum, x, blur in zip(transforms, conjugates, blurs, strict=True)
+        ]
+        return (1 - balance) * errors[0] + balance * errors[1]
+
+    ladder = np.linspace(math.log(dt / 2), math.log(dt * t.size / 8), 16)
+    best = int(np.argmin([mismatch(x) for x in ladder]))
+    bounds = ladder[max(best - 1, 0)], ladder[min(best + 1, ladder.size - 1)]
+    return math.exp(minimize_scalar(mismatch, bounds=bounds, method="bounded", options={"xatol": 1e-3}).x)

@@ -1,0 +1,87 @@
+"""Turns the paper's operators (L, N) into an equation, on the tuned kernel where that gives the same answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _validation as check
+from ..config import Array
+from ..kernels.kerr import KerrKernel
+from ..kernels.loops import weighted_norm
+from ..models import NSE, KdV, LugiatoLefever, ModelBaseClass
+from ..models.base import CubicModel
+from ..models.forward import photon_weight
+from .equation import Equation, Nonlinear, general
+
+
+def owner(function: Any) -> ModelBaseClass | None:
+    """The model that `function` is a method of."""
+    model = getattr(function, "__self__", None)
+    return model if isinstance(model, ModelBaseClass) else None
+
+
+def _is_real_response(response: Array) -> bool:
+    mirrored = np.roll(response[::-1], 1).conj()
+    return response.size % 2 == 0 and np.abs(response - mirrored).max() <= 1e-13 * np.abs(response).max()
+
+
+def _tuned(N: Any, uw: Array) -> tuple[Nonlinear, int] | None:
+    """The kernel for an unchanged built-in `Nw`, and how many leading bins can ever hold light."""
+    if getattr(N, "__func__", None) is not CubicModel.Nw:
+        return None
+    gain, response, real_field = N.__self__._term()
+    if np.iscomplexobj(gain) or (response is not None and not _is_real_response(response)):
+        return None
+    size = int(np.flatnonzero((gain != 0) | (uw != 0)).max(initial=0)) + 1
+    return KerrKernel(gain[:size], uw.size, response=response, real_field=real_field), size
+
+
+class Binding:
+    """One problem of the paper's interface. The equation acts on the leading bins, the rest being empty for good."""
+
+    def __init__(self, L: Any, N: Any, w: Array, uw: Array, user_action: Any, tune: bool) -> None:
+        self.w = w
+        self.L = check.samples(np.full(w.size, L) if np.ndim(L) == 0 else L, "L", w.size, real=False)
+        self.model = owner(N) or owner(user_action)
+        if self.model is not None:
+            if self.model.w.shape != w.shape or not np.allclose(self.model.w, w, rtol=1e-9, atol=0):
+                raise ValueError("w differs from the frequencies that the model was built on. Give both the same grid.w.")
+            self.model._check_initial(uw)
+        density = np.abs(uw) ** 2
+        one_sided = density[w <= 0].sum() <= 1e-4 * density.sum()
+        self.optical = not isinstance(self.model, NSE | KdV | LugiatoLefever) and bool(
+            one_sided or isinstance(self.model, CubicModel)
+        )
+        kernel = _tuned(N, uw) if tune else None
+        self.tuned = kernel is not None
+        if kernel is None and np.shape(rate := N(uw.copy())) not in ((), w.shape):
+            raise ValueError(f"N must return an array of shape {w.shape}, like its argument; got {np.shape(rate)}.")
+        nonlinear, self.size = kernel or (general(N), w.size)
+        self.invariant = self._quantity("_invariant_weight")
+        self.equation = Equation(self.L[: self.size].copy(), nonlinear, self._quantity("_claw_weight"), self.invariant)
+
+    def whole(self, u: Array) -> Array:
+        """The spectrum on the whole grid, as a new array."""
+        return np.concatenate([u, np.zeros(self.w.size - u.size)])
+
+    def _quantity(self, weight_name: str) -> Callable[[float, Array], float]:
+        model = self.model
+        if model is not None and type(model).claw is not ModelBaseClass.claw:
+            return lambda z, u: float(np.real(model.claw(0, z, self.w, self.whole(u))))
+        if model is not None:
+            weight = getattr(model, weight_name)()
+        else:
+            weight = photon_weight(self.w) if self.optical else np.ones(self.w.size)
+        return lambda z, u: weighted_norm(weight, u)
+
+    def parameters(self) -> dict[str, Any]:
+        """The model's name and its scalar parameters."""
+        if self.model is None:
+            return {"model": "custom"}
+        names = [name for name in (*vars(self.model), "tau1", "tau2") if not name.startswith("_")]
+        values = {name: getattr(self.model, name, None) for name in names}
+        scalars = {name: value for name, value in values.items() if isinstance(value, int | float | str)}
+        return {**scalars, "model": type(self.model).__name__}

@@ -1,0 +1,69 @@
+"""Step controllers. Each proposes a step size and judges the error that came of it."""
+
+import math
+
+_SAFETY = 0.9
+_MOST_SHRINK, _MOST_GROWTH = 0.2, 5.0
+_WORTH_CHANGING = 1.1  # a step that stays the same reuses its propagators
+_LANDING = 1 + 1e-9  # a step this close to the remaining distance covers it
+
+
+class FixedStep:
+    """Steps of `h`, all accepted."""
+
+    def __init__(self, h: float) -> None:
+        self.h = h
+
+    def propose(self, remaining: float) -> float:
+        return min(self.h, remaining) if abs(remaining - self.h) > 1e-6 * self.h else self.h
+
+    def judge(self, h: float, error: float) -> bool:
+        return True
+
+
+class GoalBand(FixedStep):
+    """The rule of LEM and CQE: halve and retry above twice the goal, else nudge the error into its band."""
+
+    def __init__(self, h: float, goal: float, order: int, lower: float) -> None:
+        super().__init__(h)
+        self._largest, self._goal, self._lower, self._nudge = h, goal, lower * goal, 2 ** (1 / order)
+
+    def propose(self, remaining: float) -> float:
+        return min(self.h, remaining) if abs(remaining - self.h) > (_LANDING - 1) * self.h else self.h
+
+    def judge(self, h: float, error: float) -> bool:
+        if error > 2 * self._goal:
+            self.h = h / 2
+            return False
+        if error > self._goal:
+            self.h = h / self._nudge
+        elif error < self._lower and h == self.h:  # a step cut short says nothing about a longer one
+            self.h = min(h * self._nudge, self._largest)
+        return True
+
+
+class Proportional(FixedStep):
+    """Scales the step to meet `tol`, for an error that goes as h^`order`, and divides the way on evenly."""
+
+    def __init__(self, h: float, tol: float, order: int) -> None:
+        super().__init__(h)
+        self._tol, self._order = tol, order
+        self._last, self._rejected = h, False
+
+    def propose(self, remaining: float) -> float:
+        h = remaining / math.ceil(remaining / (self.h * _LANDING))
+        if abs(h - self._last) > (_LANDING - 1) * h:
+            self._last = h
+        return self._last
+
+    def judge(self, h: float, error: float) -> bool:
+        factor = _SAFETY * (self._tol / error) ** (1 / self._order) if error else _MOST_GROWTH
+        accepted = error <= self._tol
+        if not accepted:
+            self.h = h * max(factor, _MOST_SHRINK)
+        elif factor < 1 / _WORTH_CHANGING**0.5:
+            self.h = h * factor
+        elif factor > _WORTH_CHANGING and not self._rejected:
+            self.h = max(self.h, h * min(factor, _MOST_GROWTH))
+        self._rejected = not accepted
+        return accepted
