@@ -1,0 +1,53 @@
+"""Ultrashort pulses in nonlinear fibres: forward models for the analytic signal, made for Jupyter."""
+
+from importlib import import_module as _import_module
+from typing import Any as _Any
+
+from . import results  # registers `ds.fmas`
+from .config import VERSION as __version__  # noqa: F401
+
+# Each public name and the module that defines it. They load on first use, which keeps the import quick.
+_NAMES = {
+    "AccuracyWarning": "errors",
+    "Interrupted": "errors",
+    "PropagationError": "errors",
+    "TooLargeError": "errors",
+    "Grid": "grid",
+    "PropConst": "propagation_constant",
+    "RamanResponse": "raman_response",
+    "Pulse": "pulse",
+    "Fiber": "fiber",
+    "Taper": "taper",
+    "Compressor": "elements",
+    "Filter": "elements",
+    "Splice": "elements",
+    "Noise": "noise",
+    "simulate": "simulation",
+}
+_MODULES = (
+    "analytic_signal",
+    "config",
+    "data_io",
+    "examples",
+    "grid",
+    "models",
+    "propagation_constant",
+    "raman_response",
+    "solver",
+    "stepper",
+    "tools",
+    "units",
+)
+__all__ = ["results", *_NAMES, *_MODULES]  # noqa: PLE0604
+
+
+def __getattr__(name: str) -> _Any:
+    if name in _MODULES:
+        return _import_module(f".{name}", __name__)
+    if name in _NAMES:
+        return getattr(_import_module(f".{_NAMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,0 +1,1 @@
+"""Scenario files, results and laboratory files."""
