@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .config import Array
+from .errors import TooLargeError
 from .kernels.fft import fast_size, transform
 
 MAX_POINTS = 2**22
@@ -34,6 +36,18 @@ class Patch:
         first = math.floor(w_lo / dw + 1e-9)
         return cls(t_lo, t_hi - t_lo, first, math.ceil(w_hi / dw - 1e-9) - first + 1)
 
+    @classmethod
+    def union(cls, patches: Iterable[Patch]) -> Patch:
+        """The smallest patch that holds all of these."""
+        edges = np.array([(*patch.window, *patch.band) for patch in patches])
+        return cls.covering(
+            *(float(pick(edge)) for pick, edge in zip((min, max, min, max), edges.T, strict=True))
+        )
+
+    @property
+    def last(self) -> int:
+        return self.first + self.size - 1
+
     @property
     def dw(self) -> float:
         return 2 * math.pi / self.period
@@ -44,7 +58,7 @@ class Patch:
 
     @property
     def band(self) -> tuple[float, float]:
-        return self.first * self.dw, (self.first + self.size - 1) * self.dw
+        return self.first * self.dw, self.last * self.dw
 
     @property
     def window(self) -> tuple[float, float]:
@@ -63,6 +77,23 @@ class Patch:
         padded = np.zeros((*c.shape[:-1], n), complex)
         padded[..., : self.size] = c * self.phase_from_start()
         return transform(padded, padded, to_time=True)
+
+    def coefficients(self, envelope: Array) -> Array:
+        """The inverse of `envelope`."""
+        spectrum = transform(envelope, np.empty_like(envelope), to_time=False)
+        return spectrum[..., : self.size] * (self.phase_from_start().conj() / envelope.shape[-1])
+
+    def bins(self, lo: int, hi: int) -> Patch:
+        """The same window with the frequencies lo·dw to hi·dw."""
+        return Patch(self.start, self.period, lo, hi - lo + 1)
+
+
+def require_points(points: float, remedy: str) -> None:
+    """Refuse a grid past `MAX_POINTS`."""
+    if points > MAX_POINTS:
+        raise TooLargeError(
+            f"This needs a grid of {points:.2g} points, and the limit is {MAX_POINTS:,}. {remedy}"
+        )
 
 
 def turn(rate: float, k: Array) -> Array:
@@ -97,9 +128,9 @@ def move(c: Array, old: Patch, new: Patch) -> Array:
     With an equal period the field is taken as periodic, and its coefficients are copied.
     """
     moved = np.zeros((*c.shape[:-1], new.size), complex)
-    ratio = new.period / old.period
+    ratio = 1 if math.isclose(new.period, old.period, rel_tol=1e-14) else new.period / old.period
     lo = max(new.first, math.ceil(old.first * ratio))
-    hi = min(new.first + new.size, math.floor((old.first + old.size - 1) * ratio) + 1)
+    hi = min(new.last, math.floor(old.last * ratio)) + 1
     if hi <= lo:
         return moved
     if ratio == 1:

@@ -1,0 +1,204 @@
+"""The lumped elements of a chain. A chain is a list of these and of fibres, which `simulate` takes in order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import _validation as check
+from . import units
+from ._summary import Summarised
+from .config import Array
+from .kernels.fft import fast_size
+from .light import Light
+from .pulse import Pulse
+from .widths import peak_of
+
+__all__ = ["Compressor", "Filter", "Splice"]
+
+
+class Element(Summarised):
+    """Multiplies the spectrum by `_response`."""
+
+    def _response(self, w: Array, w0: float) -> Array:
+        raise NotImplementedError
+
+    def _settled(self, light: Light, w0: float) -> Element:
+        """This element with any values that depend on the light filled in."""
+        return self
+
+    def _delays(self, w: Array, w0: float) -> Array:
+        return np.zeros(1)
+
+
+class Splice(Element):
+    """A loss of power, such as "0.5 dB" (negative for gain), or the share `transmission` of it that passes."""
+
+    def __init__(self, loss: Any = None, *, transmission: float | None = None) -> None:
+        if check.one_of(loss=loss, transmission=transmission) == "transmission":
+            self.transmission = check.positive(transmission, "transmission")
+        elif "dB" not in str(loss) and "decibel" not in str(loss) and loss != 0:
+            raise ValueError(
+                f'loss needs its unit, as in "0.5 dB"; got {loss!r}. For a share, give transmission.'
+            )
+        else:
+            self.transmission = math.exp(-check.number(units.convert(loss, "attenuation", "loss"), "loss"))
+
+    def _response(self, w: Array, w0: float) -> Array:
+        return np.full(w.size, math.sqrt(self.transmission))
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        return "Splice", [("loss", f"{0.0 - math.log(self.transmission) / units.DB:.4g} dB")]
+
+
+class Filter(Element):
+    """Passes the share `transmission(ω)` of the power at ω in rad/fs, and leaves the phase alone.
+
+    Its edges must be smooth, as those of real filters are: a step would ring for ever.
+
+    >>> Filter.band_pass("1550 nm", "10 nm").transmission(units.frequency_of(1.555)).round(2)
+    np.float64(0.5)
+    """
+
+    def __init__(self, transmission: Callable[[Array], Any], name: str = "a function of ω") -> None:
+        if not callable(transmission):
+            raise TypeError(
+                f"transmission must be a function of ω; got {transmission!r}. See also Filter.band_pass."
+            )
+        self.transmission, self.name = transmission, name
+
+    @classmethod
+    def band_pass(cls, wavelength: Any, width: Any, *, order: int = 1) -> Filter:
+        """A Gaussian in frequency (flat-topped for a higher `order`) that passes half at `wavelength` ± `width`/2."""
+        centre, span = units.size_of(wavelength, "wavelength", "wavelength"), _width(width, wavelength)
+        low, high = units.frequency_of(centre + span / 2), units.frequency_of(centre - span / 2)
+        power = 2 * check.count(order, "order")
+        name = f"{units.pretty(span, 'wavelength')} round {units.pretty(centre, 'wavelength')}, order {order}"
+        return cls(lambda w: 0.5 ** (((2 * w - low - high) / (high - low)) ** power), name)
+
+    @classmethod
+    def long_pass(cls, wavelength: Any, width: Any = "5 nm") -> Filter:
+        """Passes what is longer than `wavelength`; the edge rises from 10 % to 90 % within `width`."""
+        return cls._edge(wavelength, width, "above")
+
+    @classmethod
+    def short_pass(cls, wavelength: Any, width: Any = "5 nm") -> Filter:
+        """Passes what is shorter than `wavelength`; the edge rises from 10 % to 90 % within `width`."""
+        return cls._edge(wavelength, width, "below")
+
+    @classmethod
+    def _edge(cls, wavelength: Any, width: Any, side: str) -> Filter:
+        from scipy.special import ndtr, ndtri
+
+        centre = units.size_of(wavelength, "wavelength", "wavelength")
+        edge = units.frequency_of(centre)
+        scale = edge * _width(width, wavelength) / centre / (2 * ndtri(0.9)) * (1 if side == "below" else -1)
+        return cls(lambda w: ndtr((w - edge) / scale), f"{side} {units.pretty(centre, 'wavelength')}")
+
+    def _response(self, w: Array, w0: float) -> Array:
+        share = check.profile(self.transmission(w), "transmission", w.size)
+        if share.min() < 0:
+            raise ValueError(f"transmission must not be negative; got {share.min():g}.")
+        return np.sqrt(share)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        return "Filter", [("passes", self.name)]
+
+
+def _width(width: Any, wavelength: Any) -> float:
+    span = units.size_of(width, "position", "width")
+    if span >= 2 * units.size_of(wavelength, "wavelength", "wavelength"):
+        raise ValueError(
+            f'width must be less than twice the wavelength; got {width!r}. Write its unit, as in "10 nm".'
+        )
+    return span
+
+
+class Compressor(Element):
+    """The spectral phase gdd·Ω²/2 + tod·Ω³/6 about the pulse's carrier. "best" finds the highest peak power.
+
+    A run stores the values that it used as the attributes `compressor_gdd` and `compressor_tod`.
+
+    >>> stretched = Pulse.gaussian(wavelength="1 um", fwhm="50 fs", energy="1 nJ", gdd="3000 fs^2")
+    >>> round(Compressor().fitted(stretched).gdd)
+    -3000
+    """
+
+    def __init__(self, gdd: Any = "best", tod: Any = 0.0) -> None:
+        self.gdd, self.tod = (
+            value
+            if isinstance(value, str) and value == "best"
+            else check.number(units.convert(value, name, name), name)
+            for name, value in (("gdd", gdd), ("tod", tod))
+        )
+
+    def fitted(self, pulse: Pulse) -> Compressor:
+        """This compressor with its best values for `pulse` filled in."""
+        return self._settled(pulse._whole, pulse.w0)
+
+    def _settled(self, light: Light, w0: float) -> Compressor:
+        free = np.array([self.gdd == "best", self.tod == "best"])
+        values = np.array(
+            [0.0 if best else value for best, value in zip(free, (self.gdd, self.tod), strict=True)]
+        )
+        if free.any() and light.lit_bins(1e-6)[0] < light.lit_bins(1e-6)[1]:
+            values = _best_phase(light.trimmed(1e-7), w0, values, free)
+        return Compressor(f"{float(values[0])!r} fs^2", f"{float(values[1])!r} fs^3")
+
+    def _response(self, w: Array, w0: float) -> Array:
+        return np.exp(1j * (w - w0) ** 2 * (float(self.gdd) / 2 + float(self.tod) / 6 * (w - w0)))
+
+    def _delays(self, w: Array, w0: float) -> Array:
+        return (w - w0) * (float(self.gdd) + float(self.tod) / 2 * (w - w0))
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        values = {"gdd": self.gdd, "tod": self.tod}
+        return "Compressor", [
+            (k.upper(), v if isinstance(v, str) else units.pretty(v, k)) for k, v in values.items()
+        ]
+
+
+def _best_phase(light: Light, w0: float, values: Array, free: Array) -> Array:
+    """The (gdd, tod) of the highest peak power, changing only the `free` ones of `values`.
+
+    The search starts from the fit that flattens the group delay, and scans round it, as peak power has many maxima.
+    """
+    from scipy.optimize import minimize
+
+    patch, n = light.patch, fast_size(4 * light.c.size)
+    detuning, weight = patch.w - w0, np.abs(light.c)
+    phases, delays = np.array([detuning**2 / 2, detuning**3 / 6]), np.array([detuning, detuning**2 / 2])
+    moment = (patch.coefficients(patch.envelope(light.c, n) * patch.times(n)) * light.c.conj()).real
+    basis = np.vstack([delays[free], np.ones(patch.size)]) * weight
+    scale = np.linalg.norm(basis, axis=1)
+    target = -moment / np.maximum(weight, 1e-300) - values @ delays * weight
+    fit = (np.linalg.lstsq(basis.T / scale, target)[0] / scale)[:-1]
+    spread = math.sqrt(np.average((patch.w - light.centroid) ** 2, weights=weight**2))
+    unit = np.array([spread**-2, spread**-3])[free]  # about one radian across the spectrum
+
+    def dimness(x: Array) -> float:
+        phase = values @ phases + (x * unit) @ phases[free]
+        return -peak_of(np.abs(patch.envelope(light.c * np.exp(1j * phase), n)) ** 2) / weight.sum() ** 2
+
+    guess = fit / unit
+    starts = [guess * factor for factor in np.linspace(-0.5, 2.5, 61)]
+    starts += [guess + np.eye(guess.size)[0] * offset for offset in np.linspace(-8, 8, 33)]
+    trials = [
+        minimize(
+            dimness,
+            x,
+            method="Nelder-Mead",
+            options={
+                "initial_simplex": np.vstack([x, x + 0.2 * np.eye(x.size)]),
+                "xatol": 1e-7,
+                "fatol": 1e-13,
+            },
+        )
+        for x in sorted(starts, key=dimness)[:3]
+    ]
+    best = values.copy()
+    best[free] = min(trials, key=lambda trial: trial.fun).x * unit
+    return best

@@ -1,0 +1,236 @@
+"""`Fiber`: a uniform waveguide."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from . import _validation as check
+from . import units
+from ._late import late
+from ._summary import Summarised
+from .config import C0, Array
+from .fiber_presets import PRESETS
+from .propagation_constant import PropConst
+from .pulse import Pulse
+from .raman_response import RamanResponse
+
+__all__ = ["Fiber", "Scales"]
+
+Spectral = float | Callable[[Array], Array]
+
+
+@dataclass(frozen=True, repr=False)
+class Scales(Summarised):
+    """The lengths in µm that govern a pulse in a fibre, and the frequency of its dispersive wave in rad/fs."""
+
+    dispersion_length: float
+    """L_D = t0²/|β₂|"""
+    nonlinear_length: float
+    """L_NL = 1/(γ·P₀)"""
+    soliton_order: float
+    """N = √(L_D/L_NL)"""
+    fission_length: float
+    """L_D/N"""
+    soliton_period: float
+    """π·L_D/2"""
+    dispersive_wave: float
+    """The nearest frequency phase-matched to a soliton of the pulse's peak power; NaN if there is none."""
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        wave = units.wavelength_of(self.dispersive_wave)
+        return "Scales", [
+            ("dispersion length L_D", units.pretty(self.dispersion_length, "length")),
+            ("nonlinear length L_NL", units.pretty(self.nonlinear_length, "length")),
+            ("soliton order N", f"{self.soliton_order:.3g}"),
+            ("fission length", units.pretty(self.fission_length, "length")),
+            ("soliton period", units.pretty(self.soliton_period, "length")),
+            ("dispersive wave", "none" if math.isnan(wave) else units.pretty(wave, "wavelength")),
+        ]
+
+
+def _spectral(value: Any, kind: str, name: str) -> Spectral:
+    """One number, or a function of ω from a function or a table against wavelength."""
+    if callable(value):
+        return value
+    if isinstance(value, Mapping):
+        value = list(value), list(value.values())
+    if not isinstance(value, list | tuple):
+        return check.number(units.convert(value, kind, name), name)
+    if len(value) != 2:
+        raise ValueError(
+            f"A table for {name} must be a pair (wavelengths, values) or a dict; got {len(value)} items."
+        )
+    from scipy.interpolate import PchipInterpolator
+
+    lengths = check.samples(
+        units.convert(value[0], "wavelength", f"{name}'s wavelengths"), f"{name}'s wavelengths"
+    )
+    values = check.samples(units.convert(value[1], kind, name), name, lengths.size)
+    if np.unique(lengths).size != lengths.size or lengths.size < 2 or lengths.min() <= 0:
+        raise ValueError(
+            f"A table for {name} needs two or more positive wavelengths, each once; got {lengths}."
+        )
+    order = np.argsort(-lengths)
+    w = units.frequency_of(lengths[order])
+    curve = PchipInterpolator(w, values[order])
+    return lambda frequency: curve(np.clip(frequency, w[0], w[-1]))
+
+
+def _evaluated(quantity: Spectral, w: Any, kind: str, name: str) -> Any:
+    values = quantity(w) if callable(quantity) else quantity
+    if hasattr(values, "units"):
+        values = units.convert(values, kind, name)
+    if not np.isfinite(values).all() or (kind == "area" and np.min(values) <= 0):
+        need = "positive" if kind == "area" else "finite"
+        raise ValueError(
+            f"{name} must be {need} at all frequencies; got values from {np.min(values):g} to {np.max(values):g}."
+        )
+    return values + np.zeros(np.shape(w))
+
+
+def _response(raman: Any) -> RamanResponse | None:
+    if raman is None or raman is False:
+        return None
+    if isinstance(raman, RamanResponse):
+        return raman
+    return (
+        RamanResponse(raman)
+        if callable(raman)
+        else RamanResponse.named("blow_wood" if raman is True else raman)
+    )
+
+
+class Fiber(Summarised):
+    """A fibre of one cross-section.
+
+    - `dispersion`: a `PropConst`, a function β(ω), or [β₂, β₃, …] at `wavelength`.
+    - `gamma`, at `wavelength` or `w0` (by default where the dispersion is given, else at the pulse's carrier),
+      or `n2` with `a_eff`. Away from there γ goes as ω/A_eff(ω).
+    - `raman`: "blow_wood", "lin_agrawal", "hollenbeck_cantrell", a `RamanResponse`, a function h(ω), or None.
+    - `loss`: of power; negative for gain.
+
+    `a_eff` and `loss` may each be a table, as {wavelength: value} or (wavelengths, values), which stays constant
+    beyond its ends; or a function of ω in rad/fs that returns µm² or 1/µm.
+
+    >>> fiber = Fiber("1 km", PropConst.from_D("17 ps/nm/km", wavelength="1550 nm"), gamma="1.3 /W/km")
+    >>> round(fiber.scales(Pulse.sech(wavelength="1550 nm", t0="1 ps", peak_power="150 W")).soliton_order, 2)
+    3.0
+    """
+
+    def __init__(
+        self,
+        length: Any,
+        dispersion: Any,
+        gamma: Any = None,
+        *,
+        wavelength: Any = None,
+        w0: Any = None,
+        n2: Any = None,
+        a_eff: Any = None,
+        raman: Any = None,
+        loss: Any = 0.0,
+        name: str = "",
+    ) -> None:
+        self._arguments = {key: value for key, value in locals().items() if key != "self"}
+        self.length, self.name = units.size_of(length, "length", "length"), name
+        if not callable(dispersion) and isinstance(dispersion, list | tuple | np.ndarray):
+            dispersion = PropConst.from_taylor(list(dispersion), wavelength=wavelength, w0=w0)
+        if not callable(dispersion):
+            raise TypeError(
+                f"dispersion must be a PropConst, a function β(ω) or a list [β₂, β₃, …]; got {dispersion!r}."
+            )
+        self.dispersion = dispersion if isinstance(dispersion, PropConst) else PropConst(dispersion)
+        self.w0 = self.dispersion.w0 if wavelength is None and w0 is None else units.carrier(wavelength, w0)
+        if gamma is None and (n2 is None or a_eff is None):
+            raise ValueError("Give gamma (0 for a linear fibre), or both n2 and a_eff; got neither.")
+        check.one_of(gamma=gamma, n2=n2)
+        self.gamma = None if gamma is None else check.number(units.convert(gamma, "gamma", "gamma"), "gamma")
+        self.n2 = None if n2 is None else check.number(units.convert(n2, "n2", "n2"), "n2")
+        self.a_eff = None if a_eff is None else _spectral(a_eff, "area", "a_eff")
+        if isinstance(self.a_eff, float):
+            check.positive(self.a_eff, "a_eff")
+        self.loss = _spectral(0.0 if loss is None else loss, "loss", "loss")
+        self.raman = _response(raman)
+
+    @classmethod
+    def preset(cls, name: str, length: Any = None, **changes: Any) -> Fiber:
+        """A known fibre, with any arguments changed. `Fiber.presets()` lists them."""
+        name = check.choice(name, "name", PRESETS)
+        fiber = cls(**PRESETS[name].arguments(), name=f"{name}: {PRESETS[name].source}")
+        return fiber.replace(**changes) if length is None else fiber.replace(length=length, **changes)
+
+    @staticmethod
+    def presets() -> dict[str, str]:
+        """The names of the presets, with their sources."""
+        return {name: preset.source for name, preset in PRESETS.items()}
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], **options: Any) -> Fiber:
+        """From a mode solver's table. The options are those of `data_io.lab.read_fiber`."""
+        return late("data_io.lab", "read_fiber")(path, **options)
+
+    def replace(self, **changes: Any) -> Fiber:
+        """A copy with some arguments changed."""
+        arguments = dict(self._arguments)
+        for one, other in (("gamma", "n2"), ("n2", "gamma"), ("wavelength", "w0"), ("w0", "wavelength")):
+            if changes.get(one) is not None:
+                arguments[other] = None
+        return Fiber(**(arguments | changes))
+
+    def gamma_at(self, w: Any) -> Any:
+        """γ in 1/(W µm) at the frequency `w`."""
+        return (w * self._strength(w, self.w0 or np.mean(w)))[()]
+
+    def loss_at(self, w: Any) -> Any:
+        """The attenuation of power in 1/µm at the frequency `w`."""
+        return _evaluated(self.loss, w, "loss", "loss")[()]
+
+    def _strength(self, w: Any, carrier: Any) -> Array:
+        """γ/ω, for a pulse at `carrier`."""
+
+        def area(frequency: Any) -> Array:
+            return _evaluated(
+                1.0 if self.a_eff is None else self.a_eff, np.asarray(frequency), "area", "a_eff"
+            )
+
+        if self.n2 is not None:
+            return self.n2 / (C0 * area(w))
+        reference = self.w0 or carrier
+        return self.gamma / reference * area(reference) / area(w)
+
+    def scales(self, pulse: Pulse) -> Scales:
+        """L_D, L_NL, the soliton order and more, for the first pulse of a sum."""
+        first = Pulse(pulse._parts[:1])
+        shift = np.float64(self.gamma_at(first.w0) * first.peak_power)
+        waves = self.dispersion.dispersive_waves(first.w0, shift / 2)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            dispersive, nonlinear = first.t0**2 / np.abs(self.dispersion.beta2(first.w0)), 1 / abs(shift)
+            lengths = dispersive, nonlinear, np.sqrt(dispersive / nonlinear), np.sqrt(dispersive * nonlinear)
+        anomalous = self.dispersion.beta2(first.w0) * shift <= 0
+        wave = waves[0] if waves.size and anomalous else math.nan
+        return Scales(*map(float, (*lengths, math.pi / 2 * dispersive, wave)))
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        def shown(quantity: Spectral, kind: str) -> str:
+            return "varies with wavelength" if callable(quantity) else units.pretty(quantity, kind)
+
+        rows = [("name", self.name)] if self.name else []
+        rows += [("length", units.pretty(self.length, "length")), *self.dispersion._summary()[1]]
+        where = ""
+        if self.w0 is not None:
+            where = f" at {units.pretty(units.wavelength_of(self.w0), 'wavelength')}"
+            rows.append(("β₂", units.pretty(self.dispersion.beta2(self.w0), "beta2") + where))
+        if self.n2 is not None:
+            rows.append(("n₂", f"{self.n2 * 1e-12:.4g} m²/W"))
+        if self.gamma is not None or self.w0 is not None:
+            rows.append(("γ", units.pretty(self.gamma_at(self.w0 or 1.0), "gamma") + where))
+        if self.a_eff is not None:
+            rows.append(("A_eff", shown(self.a_eff, "area")))
+        raman = "none" if self.raman is None else f"{self.raman.name}, f_R = {self.raman.fraction:g}"
+        return "Fiber", [*rows, ("Raman", raman), ("loss", shown(self.loss, "loss"))]

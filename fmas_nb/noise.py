@@ -1,0 +1,63 @@
+"""`Noise`: what makes one shot differ from the next."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from . import _validation as check
+from . import units
+from ._summary import Summarised
+from .config import HBAR, Array
+from .patch import Patch
+from .pulse import Pulse
+
+__all__ = ["Noise"]
+
+_BLOCK = 1024  # modes that share a random stream
+
+
+class Noise(Summarised):
+    """The noise of the input. `simulate(..., noise=True)` means `Noise()`.
+
+    `one_photon` adds one photon of random phase to each mode. `intensity` is the relative standard deviation of
+    the power from shot to shot, and `timing` that of the arrival time.
+
+    >>> Noise(intensity=0.01, timing="0.005 ps").timing
+    5.0
+    """
+
+    def __init__(self, one_photon: bool = True, *, intensity: float = 0.0, timing: Any = 0.0) -> None:
+        if not isinstance(one_photon, bool):
+            raise TypeError(f"one_photon must be True or False; got {one_photon!r}.")
+        self.one_photon, self.intensity = one_photon, check.fraction(intensity, "intensity")
+        self.timing = check.number(units.convert(timing, "time", "timing"), "timing")
+        if self.timing < 0:
+            raise ValueError(f"timing is a standard deviation and must not be negative; got {timing!r}.")
+
+    def _fired(self, pulse: Pulse, seed: int, shot: int) -> Pulse:
+        """`pulse` with the power and arrival time of one shot."""
+        level, lateness = _stream(seed, shot, 0).standard_normal(2)
+        return pulse._times(max(1 + self.intensity * level, 0.0))._later(self.timing * lateness)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        return "Noise", [
+            ("one photon per mode", "yes" if self.one_photon else "no"),
+            ("intensity", f"{100 * self.intensity:g} %"),
+            ("timing", units.pretty(self.timing, "time")),
+        ]
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def photons(patch: Patch, seed: int, shot: int) -> Array:
+    """One photon in each mode of positive frequency. A mode's phase does not depend on the band that is asked for."""
+    index = np.maximum(np.arange(patch.first, patch.last + 1), 0)
+    blocks = range(index[0] // _BLOCK, index[-1] // _BLOCK + 1)
+    turns = np.concatenate([_stream(seed, shot, 1, block).random(_BLOCK) for block in blocks])
+    return np.sqrt(HBAR * index * patch.dw / patch.period) * np.exp(
+        2j * np.pi * turns[index - blocks[0] * _BLOCK]
+    )

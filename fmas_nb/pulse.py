@@ -1,0 +1,361 @@
+"""`Pulse`: the light that enters a fibre."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from . import _validation as check
+from . import pulse_shapes as shapes
+from . import units
+from ._late import late
+from ._summary import Summarised
+from .analytic_signal import AnalyticSignal
+from .config import Array
+from .light import Light
+from .patch import Patch, require_points
+from .widths import full_width, peak_of
+
+if TYPE_CHECKING:
+    from .fiber import Fiber
+
+__all__ = ["Pulse"]
+
+
+class Part(NamedTuple):
+    """One term of a sum of pulses. `t0` and `peak_power` are None where they have to be measured."""
+
+    light: Light
+    w0: float
+    label: str
+    t0: float | None = None
+    peak_power: float | None = None
+
+
+def _one(value: Any, kind: str, name: str) -> float:
+    return check.number(units.convert(value, kind, name), name)
+
+
+def _width(shape: shapes.Shape, fwhm: Any, t0: Any) -> float:
+    if check.one_of(fwhm=fwhm, t0=t0) == "t0":
+        return units.size_of(t0, "time", "t0")
+    return units.size_of(fwhm, "time", "fwhm") / shape.fwhm
+
+
+def _amount(value: Any, kind: str, name: str) -> float:
+    amount = _one(value, kind, name)
+    if amount < 0:
+        raise ValueError(f"{name} must not be negative; got {value!r}.")
+    return amount
+
+
+class Pulse(Summarised):
+    """An analytic signal A(t)·exp(-iω₀t), with |A|² in W. Make one with a class method; pulses add with `+`.
+
+    The shapes share these arguments:
+
+    - `wavelength` or `w0`: the carrier.
+    - `fwhm` (of the power) or `t0`.
+    - `peak_power` or `energy`.
+    - `delay` shifts the envelope and leaves the carrier, and `phase` (rad) turns the carrier.
+    - `chirp` is C in exp(-iCt²/2t0²); with C > 0 blue comes last.
+    - `gdd` and `tod` add a spectral phase afterwards, so widths and peak power are those before it.
+
+    >>> pulse = Pulse.sech(wavelength="835 nm", fwhm="50 fs", peak_power="10 kW")
+    >>> round(pulse.t0, 2), units.pretty(pulse.energy, "energy")
+    (28.36, '567.3 pJ')
+    """
+
+    def __init__(self, parts: tuple[Part, ...]) -> None:
+        self._parts = parts
+
+    @classmethod
+    def _shaped(
+        cls,
+        shape: shapes.Shape,
+        *,
+        wavelength: Any = None,
+        w0: Any = None,
+        fwhm: Any = None,
+        t0: Any = None,
+        peak_power: Any = None,
+        energy: Any = None,
+        delay: Any = 0.0,
+        chirp: float = 0.0,
+        phase: float = 0.0,
+        gdd: Any = 0.0,
+        tod: Any = 0.0,
+    ) -> Pulse:
+        carrier, width = units.carrier(wavelength, w0), _width(shape, fwhm, t0)
+        if width * carrier < 0.5:
+            raise ValueError(
+                f"{'t0' if fwhm is None else 'fwhm'}={t0 or fwhm!r} makes the pulse far shorter than a cycle of its "
+                'carrier. A bare number is in fs; write the unit, as in "0.1 ps".'
+            )
+        chirp, phase = check.number(chirp, "chirp"), check.number(phase, "phase")
+        light = Light.resolving(
+            lambda t: (
+                shape.amplitude(t / width) * np.exp(1j * (phase - chirp / 2 * shape.parabola(t / width)))
+            ),
+            _one(delay, "time", "delay"),
+            shape.reach * width,
+            carrier,
+        )
+        label = shape.name + (f", chirp {chirp:g}" if chirp else "")
+        pulse = cls((Part(light, carrier, label, width, 1.0),))
+        return pulse.scaled(peak_power=peak_power, energy=energy).dispersed(gdd, tod)
+
+    @classmethod
+    def sech(cls, **arguments: Any) -> Pulse:
+        """A = sech(t/t0), from `wavelength` or `w0`, `fwhm` or `t0`, and `peak_power` or `energy`.
+
+        Optional: `delay`, `chirp`, `phase`, `gdd`, `tod`. See `Pulse`.
+        """
+        return cls._shaped(shapes.SECH, **arguments)
+
+    @classmethod
+    def gaussian(cls, **arguments: Any) -> Pulse:
+        """A = exp(-t²/2t0²), with the arguments of `sech`."""
+        return cls._shaped(shapes.super_gaussian(1), **arguments)
+
+    @classmethod
+    def super_gaussian(cls, *, order: float = 3, **arguments: Any) -> Pulse:
+        """A = exp(-½·(t/t0)^(2·order)), with the arguments of `sech`."""
+        if check.number(order, "order") < 1:
+            raise ValueError(f"order must be at least 1; got {order!r}.")
+        return cls._shaped(shapes.super_gaussian(order), **arguments)
+
+    @classmethod
+    def lorentzian(cls, **arguments: Any) -> Pulse:
+        """A = 1/(1 + t²/t0²), with the arguments of `sech`."""
+        return cls._shaped(shapes.LORENTZIAN, **arguments)
+
+    @classmethod
+    def soliton(
+        cls,
+        fiber: Fiber,
+        order: float = 1,
+        *,
+        wavelength: Any = None,
+        w0: Any = None,
+        fwhm: Any = None,
+        t0: Any = None,
+        **arguments: Any,
+    ) -> Pulse:
+        """The sech pulse of peak power order²·|β₂|/(γ·t0²) in `fiber`; by default at the fibre's own wavelength."""
+        unnamed = wavelength is None and w0 is None and fiber.w0 is not None
+        carrier = units.carrier(wavelength, fiber.w0 if unnamed else w0)
+        beta2, gamma = fiber.dispersion.beta2(carrier), fiber.gamma_at(carrier)
+        if beta2 * gamma >= 0:
+            raise ValueError(
+                f"A bright soliton needs anomalous dispersion and a nonlinearity; at {_nm(carrier)} this fiber has "
+                f"β₂ = {units.pretty(beta2, 'beta2')} and γ = {units.pretty(gamma, 'gamma')}. Choose another wavelength."
+            )
+        width = _width(shapes.SECH, fwhm, t0)
+        power = -(check.positive(order, "order") ** 2) * beta2 / (gamma * width**2)
+        return cls.sech(w0=carrier, t0=width, peak_power=power, **arguments)
+
+    @classmethod
+    def cw(
+        cls,
+        *,
+        wavelength: Any = None,
+        w0: Any = None,
+        power: Any = None,
+        peak_power: Any = None,
+        phase: float = 0.0,
+    ) -> Pulse:
+        """A continuous wave of `power` (or `peak_power`, which is the same)."""
+        carrier, name = units.carrier(wavelength, w0), check.one_of(power=power, peak_power=peak_power)
+        level = _amount(peak_power if power is None else power, "power", name)
+        c = np.array([math.sqrt(level) * np.exp(1j * check.number(phase, "phase"))])
+        line = Light(Patch(-math.pi / carrier, 2 * math.pi / carrier, 1, 1), c, periodic=True)
+        return cls((Part(line, carrier, "continuous wave", math.inf, level),))
+
+    @classmethod
+    def from_envelope(
+        cls,
+        t: Any,
+        envelope: Any,
+        *,
+        wavelength: Any = None,
+        w0: Any = None,
+        periodic: bool = False,
+        source: str = "",
+    ) -> Pulse:
+        """From complex samples of A in √W at evenly spaced times. `source` is shown in the summary.
+
+        If `periodic`, the samples are one period, and the carrier moves to the nearest frequency that shares it.
+        """
+        carrier = units.carrier(wavelength, w0)
+        start, period, samples = _samples(t, envelope, "envelope", periodic, lambda values: values)
+        if periodic:
+            carrier = max(round(carrier * period / (2 * math.pi)), 1) * 2 * math.pi / period
+        light = Light.sampled(start, period, samples, carrier, periodic).trimmed()
+        return cls((Part(light, carrier, source or "sampled envelope"),))
+
+    @classmethod
+    def from_field(cls, t: Any, field: Any, *, periodic: bool = False, source: str = "") -> Pulse:
+        """From samples of the real field in √W, which is the real part of the analytic signal."""
+        start, period, samples = _samples(
+            t, field, "field", periodic, lambda values: AnalyticSignal(values).t_rep
+        )
+        patch = Patch(start, period, 0, samples.size)
+        light = Light(patch, patch.coefficients(samples), periodic).trimmed()
+        return cls((Part(light, light.centroid, source or "sampled field"),))
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], **options: Any) -> Pulse:
+        """From a measured profile or spectrum. The options are those of `data_io.lab.read_pulse`."""
+        return late("data_io.lab", "read_pulse")(path, **options)
+
+    @classmethod
+    def _from_spectrum(cls, t: Array, w: Array, u_w: Array, w0: float, periodic: bool) -> Pulse:
+        period = float(t[-1] - t[0]) * t.size / (t.size - 1)
+        patch = Patch(float(t[0]), period, round(w[0] * period / (2 * math.pi)), w.size)
+        light = Light(patch, u_w * patch.phase_from_start().conj(), periodic).trimmed()
+        return cls((Part(light, w0, "result of a run"),))
+
+    def __add__(self, other: Pulse) -> Pulse:
+        return Pulse(self._parts + other._parts) if isinstance(other, Pulse) else NotImplemented
+
+    def __radd__(self, other: int) -> Pulse:
+        return self if other == 0 else NotImplemented  # for sum()
+
+    def scaled(self, *, peak_power: Any = None, energy: Any = None) -> Pulse:
+        """This pulse with another peak power or energy."""
+        if check.one_of(peak_power=peak_power, energy=energy) == "energy":
+            wanted, present = _amount(energy, "energy", "energy"), self.energy
+        else:
+            wanted, present = _amount(peak_power, "power", "peak_power"), self.peak_power
+        if not 0 < present < math.inf:
+            raise ValueError(f"This pulse cannot be scaled: the quantity asked for is now {present:g}.")
+        return self._times(wanted / present)
+
+    def _times(self, factor: float) -> Pulse:
+        """With `factor` times the power."""
+        return self._each(
+            lambda part: part._replace(
+                light=part.light.times(math.sqrt(factor)),
+                peak_power=part.peak_power and part.peak_power * factor,
+            )
+        )
+
+    def delayed(self, delay: Any) -> Pulse:
+        """This pulse later by `delay`, carrier and all."""
+        return self._later(_one(delay, "time", "delay"))
+
+    def _later(self, shift: float) -> Pulse:
+        return self._each(lambda part: part._replace(light=part.light.delayed(shift)))
+
+    def dispersed(self, gdd: Any = 0.0, tod: Any = 0.0) -> Pulse:
+        """With the spectral phase gdd·Ω²/2 + tod·Ω³/6, Ω = ω - ω₀. A positive `gdd` is normal dispersion."""
+        gdd, tod = _one(gdd, "gdd", "gdd"), _one(tod, "tod", "tod")
+        if not gdd and not tod:
+            return self
+        note = f", GDD {units.pretty(gdd, 'gdd')}" + (f", TOD {units.pretty(tod, 'tod')}" if tod else "")
+        return self._each(
+            lambda part: Part(part.light.dispersed(gdd, tod, self.w0), part.w0, part.label + note)
+        )
+
+    def _each(self, change: Callable[[Part], Part]) -> Pulse:
+        return Pulse(tuple(change(part) for part in self._parts))
+
+    def field(self, t: Any) -> Array:
+        """The analytic signal at the times `t`."""
+        times = np.asarray(units.convert(t, "time", "t"))
+        return np.sum([part.light.at(times.ravel()) for part in self._parts], axis=0).reshape(times.shape)
+
+    def _on(self, patch: Patch) -> Light:
+        return Light(patch, np.sum([part.light.on(patch).c for part in self._parts], axis=0), self._periodic)
+
+    @property
+    def _periodic(self) -> bool:
+        return any(part.light.periodic for part in self._parts)
+
+    @cached_property
+    def _whole(self) -> Light:
+        if len(self._parts) == 1:
+            return self._parts[0].light
+        patch = Patch.union(part.light.patch for part in self._parts)
+        if self._periodic:  # long enough to show the beats
+            beat = np.diff(np.unique([part.w0 for part in self._parts])).min(initial=1.0)
+            patch = Patch.covering(
+                patch.start, patch.start + max(patch.period, 8 * math.pi / beat), *patch.band
+            )
+        require_points(patch.size, "Bring the pulses closer in time or in colour.")
+        return self._on(patch)
+
+    @property
+    def w0(self) -> float:
+        """The carrier frequency of the first pulse, in rad/fs."""
+        return self._parts[0].w0
+
+    @property
+    def wavelength(self) -> float:
+        """The carrier wavelength of the first pulse, in µm."""
+        return float(units.wavelength_of(self.w0))
+
+    @property
+    def t0(self) -> float:
+        """The first pulse's t0 in fs; if it has no named shape, that of a sech pulse of equal width."""
+        return self._parts[0].t0 or Pulse(self._parts[:1]).fwhm / shapes.SECH.fwhm
+
+    @cached_property
+    def fwhm(self) -> float:
+        """The time in fs between the outermost points at half the peak power; infinite if they never end."""
+        width = full_width(*self._whole.power(16))
+        return math.inf if math.isnan(width) else width
+
+    @cached_property
+    def peak_power(self) -> float:
+        """The highest power in W."""
+        known = self._parts[0].peak_power if len(self._parts) == 1 else None
+        return peak_of(self._whole.power(16)[1]) if known is None else known
+
+    @property
+    def energy(self) -> float:
+        """The energy in W·fs, which is fJ; infinite for a continuous or periodic wave."""
+        return math.inf if self._periodic else self._whole.energy
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        if len(self._parts) > 1:
+            terms = [", ".join(text for _, text in Pulse((part,))._summary()[1]) for part in self._parts]
+            return f"Sum of {len(terms)} pulses", [
+                (str(number), text) for number, text in enumerate(terms, 1)
+            ]
+        rows = [("shape", self._parts[0].label), ("wavelength", f"{_nm(self.w0)} ({self.w0:.6g} rad/fs)")]
+        rows.append(("peak power", units.pretty(self.peak_power, "power")))
+        if not self._periodic:
+            rows += [
+                ("FWHM", units.pretty(self.fwhm, "time")),
+                ("energy", units.pretty(self.energy, "energy")),
+            ]
+        return "Pulse", rows
+
+
+def _nm(w: float) -> str:
+    return units.pretty(units.wavelength_of(w), "wavelength")
+
+
+def _samples(
+    t: Any, values: Any, name: str, periodic: bool, to_complex: Callable[[Array], Array]
+) -> tuple[float, float, Array]:
+    """The start and length of the window, and the checked samples."""
+    times = check.samples(units.convert(t, "time", "t"), "t")
+    samples = to_complex(check.samples(values, name, times.size, real=name == "field"))
+    step, power = check.even_spacing(times, "t"), np.abs(samples) ** 2
+    if not power.any():
+        raise ValueError(f"{name} must hold some light; got only zeros.")
+    edge = max(power[0], power[-1]) / power.max()
+    if edge > 0.05 and not periodic:
+        raise ValueError(
+            f"{name} is cut off: at the end of t it still has {edge:.0%} of its peak power. "
+            "Extend t, or give periodic=True if the samples are one period."
+        )
+    return float(times[0]), step * times.size, samples
