@@ -23,9 +23,13 @@ _NAMES = {
     "Splice": "elements",
     "Noise": "noise",
     "simulate": "simulation",
+    "run": "app",
+    "load": "data_io",
+    "save": "data_io",
 }
 _MODULES = (
     "analytic_signal",
+    "app",
     "config",
     "data_io",
     "examples",

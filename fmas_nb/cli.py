@@ -1,0 +1,195 @@
+"""The `fmas-nb` command."""
+
+import argparse
+import io
+import shutil
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from . import app
+from ._late import late
+from .config import VERSION
+from .data_io import read_h5, write_scenario
+from .data_io._files import require_writable
+from .data_io.atomic import replacing
+from .errors import AccuracyWarning, Interrupted, PropagationError
+from .grid import Grid
+from .models import CustomModelPCF
+from .propagation_constant.builtin import PCF_W0
+from .solver.paper import SOLVERS
+from .tools import sech
+from .units import pretty
+
+_FAILED, _INTERRUPTED = 1, 130
+
+
+def _complain(kind: str, message: object) -> None:
+    print(f"fmas-nb: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def _require_free(path: str, force: bool, remedy: str, keep: str | None = None) -> None:
+    require_writable(path, keep)
+    if Path(path).expanduser().exists() and not force:
+        raise FileExistsError(f"{path} exists. Replace it with --force, or {remedy}.")
+
+
+def _run(args: argparse.Namespace) -> int:
+    scenario = read_h5(args.file)
+    output = scenario.out_file_path if args.output is None else args.output
+    _require_free(output, args.force, "name another file with -o", keep=args.file)
+    start = time.perf_counter()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's Ctrl-C
+    try:
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            ds = app.run(
+                scenario, args.model, args.solver, del_G=args.del_G, output=output, progress=not args.quiet
+            )
+    except (PropagationError, Interrupted) as ending:
+        if ending.result is None:
+            raise
+        cause = str(ending).partition(" The part computed")[0]
+        _complain("error", f"{cause} The part computed is in {output}.")
+        return _INTERRUPTED if isinstance(ending, Interrupted) else _FAILED
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    for finding in ds.attrs["findings"]:
+        _complain("warning", finding)
+    if not args.quiet:
+        print(
+            f"Wrote {output}: {ds.z.size} slices of {ds.t.size} points over {pretty(ds.attrs['z_range'], 'length')}, "
+            f"{ds.attrs['model']} by {ds.attrs['solver']} in {time.perf_counter() - start:.1f} s."
+        )
+    return 0
+
+
+def _example(args: argparse.Namespace) -> int:
+    _require_free(args.file, args.force, "name another file")
+    grid = Grid(t_max=3500.0, t_num=2**14)
+    fiber = CustomModelPCF(grid.w)
+    write_scenario(
+        args.file,
+        t_max=grid.t_max,
+        t_num=grid.t_num,
+        z_max="10 cm",
+        z_num=4000,
+        z_skip=40,
+        E_0t=100 * sech(grid.t / 28.4) * np.cos(PCF_W0 * grid.t),
+        out_file_path=f"{Path(args.file).stem}_result.h5",
+        **{name: getattr(fiber, name) for name in ("beta_w", "n2", "fR", "tau1", "tau2")},
+    )
+    print(
+        f"Wrote {args.file}: a 10 kW pulse in 10 cm of photonic crystal fibre. Next: fmas-nb run {args.file}"
+    )
+    return 0
+
+
+def _bundled_notebooks() -> Path:
+    package = Path(__file__).resolve().parent
+    for folder in (package / "_notebooks", package.parent / "notebooks"):
+        if folder.is_dir():
+            return folder
+    raise FileNotFoundError("This installation of fmas_nb has no notebooks. Install it again.")
+
+
+def _copy_notebooks(target: Path) -> None:
+    source, copied, kept = _bundled_notebooks(), 0, 0
+    target.mkdir(parents=True, exist_ok=True)
+    for file in sorted(source.rglob("*")):
+        name = file.relative_to(source)
+        if file.is_dir() or any(part.startswith((".", "__pycache__")) for part in name.parts):
+            continue
+        if (target / name).exists():
+            kept += (target / name).read_bytes() != file.read_bytes()
+            continue
+        with replacing(target / name) as draft:
+            shutil.copyfile(file, draft)
+        copied += 1
+    note = f" Kept {kept} that differ from the originals; delete one to get it afresh." if kept else ""
+    print(f"Copied {copied} files to {target}.{note}", flush=True)
+
+
+def _lab(args: argparse.Namespace) -> int:
+    folder = Path(args.folder).expanduser().resolve()
+    _copy_notebooks(folder)
+    if not args.copy_only:
+        index = [str(path) for path in sorted(folder.glob("*index.ipynb"))[:1]]
+        import_module("jupyterlab.labapp").main([*index, f"--ServerApp.root_dir={folder}", *args.for_jupyter])
+    return 0
+
+
+def _html(args: argparse.Namespace) -> int:
+    source = _bundled_notebooks() if args.folder is None else Path(args.folder).expanduser()
+    if not source.exists():
+        raise FileNotFoundError(f"There is no folder {args.folder}.")
+    late("notebook_export", "export_html")(source, Path(args.output).expanduser())
+    print(f"Wrote the pages to {args.output}.")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fmas-nb", description="Ultrashort pulses in nonlinear fibres.")
+    parser.add_argument("--version", action="version", version=f"fmas-nb {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(name: str, action: object, text: str, epilog: str | None = None) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", epilog=epilog)
+        sub.set_defaults(action=action)
+        return sub
+
+    run = command("run", _run, "run a scenario file and save the result")
+    run.add_argument("file", help="the scenario, an HDF5 file")
+    run.add_argument("-o", "--output", help="where to save the result (default: the file's out_file_path)")
+    run.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
+    run.add_argument("--model", help=f"{', '.join(app.MODELS)} (default: the file's, else the first)")
+    run.add_argument("--solver", help=f"{', '.join(SOLVERS)} (default: the file's, else IFM_RK4IP)")
+    run.add_argument(
+        "--del-G", "--tol", type=float, metavar="ERROR", help="the goal error of an adaptive solver"
+    )
+    run.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
+
+    example = command("example", _example, "write an example scenario file")
+    example.add_argument("file", nargs="?", default="scenario.h5", help="default: %(default)s")
+    example.add_argument("-f", "--force", action="store_true", help="replace the file if it exists")
+
+    text = "copy the notebooks to a folder, never over files that are there, and open JupyterLab"
+    lab = command(
+        "lab", _lab, text, "Further options, such as --port=8890 or --no-browser, go to JupyterLab."
+    )
+    lab.add_argument("folder", nargs="?", default="fmas-notebooks", help="default: %(default)s")
+    lab.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
+
+    html = command("html", _html, "run notebooks and export them as pages that need no kernel and no network")
+    html.add_argument("folder", nargs="?", help="default: the notebooks that come with the package")
+    html.add_argument(
+        "-o", "--output", default="html", help="the folder for the pages (default: %(default)s)"
+    )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out a command line, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page has no µ
+    parser = _parser()
+    args, unknown = parser.parse_known_args(argv)
+    action, args.for_jupyter = getattr(args, "action", None), unknown
+    if unknown and action is not _lab:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if action is None:
+        parser.print_help()
+        return 0
+    try:
+        return action(args)
+    except (OSError, ValueError, RuntimeError, MemoryError) as error:
+        _complain("error", error)
+        return _FAILED
+    except KeyboardInterrupt:
+        _complain("error", "Interrupted.")
+        return _INTERRUPTED
