@@ -86,11 +86,8 @@ def _evaluated(quantity: Spectral, w: Any, kind: str, name: str) -> Any:
     values = quantity(w) if callable(quantity) else quantity
     if hasattr(values, "units"):
         values = units.convert(values, kind, name)
-    if not np.isfinite(values).all() or (kind == "area" and np.min(values) <= 0):
-        need = "positive" if kind == "area" else "finite"
-        raise ValueError(
-            f"{name} must be {need} at all frequencies; got values from {np.min(values):g} to {np.max(values):g}."
-        )
+    if kind == "area":
+        values = np.where(np.asarray(values) > 0, values, np.nan)
     return values + np.zeros(np.shape(w))
 
 

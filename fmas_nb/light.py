@@ -80,6 +80,17 @@ class Light:
         np.add.at(c, index[inside], self.c[inside])
         return Light(patch, c, True)
 
+    def wrapped(self, patch: Patch, ring: bool, noise: Array | None = None) -> Array:
+        """The coefficients on `patch`. If that is a `ring`, light beyond one end comes in at the other.
+
+        `noise` fills the bins that this light does not have; it needs an equal period.
+        """
+        c = move(self.c, self.patch, replace(patch, start=self.patch.start) if ring else patch)
+        if noise is not None:
+            index = np.arange(patch.first, patch.last + 1)
+            c += noise * ((index < self.patch.first) | (index > self.patch.last))
+        return c
+
     def times(self, factor: complex | Array) -> Light:
         return replace(self, c=self.c * factor)
 

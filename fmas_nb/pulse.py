@@ -97,16 +97,18 @@ class Pulse(Summarised):
                 f"{'t0' if fwhm is None else 'fwhm'}={t0 or fwhm!r} makes the pulse far shorter than a cycle of its "
                 'carrier. A bare number is in fs; write the unit, as in "0.1 ps".'
             )
+        centre = _one(delay, "time", "delay")
         chirp, phase = check.number(chirp, "chirp"), check.number(phase, "phase")
         light = Light.resolving(
             lambda t: (
                 shape.amplitude(t / width) * np.exp(1j * (phase - chirp / 2 * shape.parabola(t / width)))
             ),
-            _one(delay, "time", "delay"),
+            centre,
             shape.reach * width,
             carrier,
         )
-        label = shape.name + (f", chirp {chirp:g}" if chirp else "")
+        notes = {f"chirp {chirp:g}": chirp, f"delay {centre:g} fs": centre, f"phase {phase:g}": phase}
+        label = ", ".join([shape.name, *(note for note, value in notes.items() if value)])
         pulse = cls((Part(light, carrier, label, width, 1.0),))
         return pulse.scaled(peak_power=peak_power, energy=energy).dispersed(gdd, tod)
 

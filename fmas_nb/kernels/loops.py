@@ -123,3 +123,12 @@ def lit_range(u: Array, floor: Array, darkness: float, cut: int) -> tuple[int, i
                 ends[side] = j
                 break
     return min(ends[0], ends[1]), max(ends[0], ends[1])
+
+
+@compiled
+def brightest(u: Array) -> float:
+    """max |u|²"""
+    peak = 0.0
+    for i in range(u.size):
+        peak = max(peak, u[i].real * u[i].real + u[i].imag * u[i].imag)
+    return peak

@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Sequence
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ BAND_EDGE = 0.025
 """The same for the band."""
 _LIMITS = {"window": 1e-4, "band": 1e-6, "range": 1e-3, "drift": 1e-3}
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+silenced: ContextVar[bool] = ContextVar("silenced", default=False)
+"""Set by callers that show the findings themselves. Unlike a warnings filter, it holds for one thread alone."""
 
 
 class Watch:
@@ -51,12 +54,19 @@ class Watch:
     def valid_range(self, z: float, density: Array, w: Array, valid: tuple[float, float] | None) -> None:
         if valid is not None and density.any():
             share = density[(w < valid[0]) | (w > valid[1])].sum() / density.sum()
-            ends = " to ".join(pretty(np.nan_to_num(wavelength_of(end), nan=np.inf), "wavelength") for end in valid[::-1])
+            ends = " to ".join(
+                pretty(np.nan_to_num(wavelength_of(end), nan=np.inf), "wavelength") for end in valid[::-1]
+            )
             what = f"{share:.1e} of the energy lies outside {ends}, where the fibre's data are valid,"
-            self._note("range", share, z, what, "Use data that cover the light, or distrust that part of the result.")
+            self._note(
+                "range", share, z, what, "Use data that cover the light, or distrust that part of the result."
+            )
 
     def drift(self, z: float, change: float) -> None:
         self._note("drift", abs(change), z, f"the conserved quantity has drifted by {abs(change):.1e}")
+
+    def saw(self, kind: str) -> bool:
+        return kind in self._worst
 
     @property
     def findings(self) -> list[str]:
@@ -82,7 +92,7 @@ def fills_window(u: Array) -> bool:
 
 def warn(findings: Sequence[str]) -> None:
     """Give all findings as one warning that points at the caller's line."""
-    if not findings:
+    if not findings or silenced.get():
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

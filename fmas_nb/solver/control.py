@@ -6,6 +6,7 @@ _SAFETY = 0.9
 _MOST_SHRINK, _MOST_GROWTH = 0.2, 5.0
 _WORTH_CHANGING = 1.1  # a step that stays the same reuses its propagators
 _LANDING = 1 + 1e-9  # a step this close to the remaining distance covers it
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class FixedStep:
@@ -13,6 +14,9 @@ class FixedStep:
 
     def __init__(self, h: float) -> None:
         self.h = h
+
+    def start(self, guess: float) -> None:
+        """Take note of a likely first step."""
 
     def propose(self, remaining: float) -> float:
         return min(self.h, remaining) if abs(remaining - self.h) > 1e-6 * self.h else self.h
@@ -43,12 +47,15 @@ class GoalBand(FixedStep):
 
 
 class Proportional(FixedStep):
-    """Scales the step to meet `tol`, for an error that goes as h^`order`, and divides the way on evenly."""
+    """Scales the step, up to `h`, to meet `tol` for an error that goes as h^`order`; divides the way on evenly."""
 
     def __init__(self, h: float, tol: float, order: int) -> None:
         super().__init__(h)
-        self._tol, self._order = tol, order
+        self._largest, self._tol, self._order = h, tol, order
         self._last, self._rejected = h, False
+
+    def start(self, guess: float) -> None:
+        self.h = min(self.h, guess)
 
     def propose(self, remaining: float) -> float:
         h = remaining / math.ceil(remaining / (self.h * _LANDING))
@@ -64,6 +71,24 @@ class Proportional(FixedStep):
         elif factor < 1 / _WORTH_CHANGING**0.5:
             self.h = h * factor
         elif factor > _WORTH_CHANGING and not self._rejected:
-            self.h = max(self.h, h * min(factor, _MOST_GROWTH))
+            self.h = min(max(self.h, h * min(factor, _MOST_GROWTH)), self._largest)
         self._rejected = not accepted
         return accepted
+
+
+class Uneven(Proportional):
+    """`Proportional` with no two steps alike.
+
+    Equal steps act as a grating. It phase-matches four-wave mixing at false frequencies, and these grow from noise.
+    """
+
+    _turn = 0.0
+
+    def propose(self, remaining: float) -> float:
+        self._turn = (self._turn + _GOLDEN) % 1
+        if remaining <= min(self.h, 0.75 * self._largest):
+            return remaining
+        return min(
+            self.h * (1 - 0.35 * self._turn),
+            remaining * (0.7 - 0.4 * self._turn) if remaining < 1.4 * self.h else math.inf,
+        )

@@ -25,7 +25,9 @@ _LOOKS = 100  # how often the checks see the field
 class Run:
     """A field on its way, with the parts that move it."""
 
-    def __init__(self, scheme: Scheme, u: Array, controller: FixedStep, history: History, z: float = 0.0) -> None:
+    def __init__(
+        self, scheme: Scheme, u: Array, controller: FixedStep, history: History, z: float = 0.0
+    ) -> None:
         self.controller, self.history = controller, history
         self.restart(scheme, z, u)
 
@@ -40,7 +42,7 @@ class Supervisor:
 
     longest_step = math.inf
 
-    def review(self, run: Run, landed: bool) -> bool:
+    def review(self, run: Run, landed: bool, error: float) -> bool:
         """Whether the run's present field is final. If `landed`, only a restart may deny that."""
         return True
 
@@ -82,9 +84,14 @@ def integrate(
             landed = h >= remaining * (1 - 1e-6)
             change = abs(conserved / run.conserved - 1) if run.conserved else 0.0
             run.scheme.accept()
-            run.z, run.u, run.trial, run.conserved = stop if landed else run.z + h, run.trial, run.u, conserved
+            run.z, run.u, run.trial, run.conserved = (
+                stop if landed else run.z + h,
+                run.trial,
+                run.u,
+                conserved,
+            )
             history.add(run.z, h, error, change)
-            if supervisor.review(run, landed) and run.z >= next_look:
+            if supervisor.review(run, landed, error) and run.z >= next_look:
                 look(run.z, run.u)
                 next_look = min(run.z + length / _LOOKS, end - SMALLEST_STEP * length)
         yield number
@@ -107,7 +114,9 @@ def conclude(work: Callable[[], Any], result: Callable[[str], xr.Dataset]) -> xr
         failure.result = partial
     else:
         return result("complete")
-    failure.args = (f"{failure} The part computed is this exception's `result` (in a notebook: sys.last_value.result).",)
+    failure.args = (
+        f"{failure} The part computed is this exception's `result` (in a notebook: sys.last_value.result).",
+    )
     raise failure from None
 
 

@@ -1,0 +1,50 @@
+"""Where light amplifies noise. Noise is too weak to show in a survey until it has grown, so this has to be foreseen."""
+
+import numpy as np
+
+from ..fiber import Fiber
+from ..light import Light
+from ..raman_response import RamanResponse
+from ..solver.survey import Range, Survey
+
+_SHIFTS = np.geomspace(1e-6, 0.9, 700)  # as shares of the pump's frequency
+_WORTHWHILE = 0.5  # the gain of the field, in e-folds
+
+
+def amplified_band(
+    fiber: Fiber, raman: RamanResponse | None, light: Light, survey: Survey, length: float
+) -> Range | None:
+    """The band in which a continuous pump of the light's peak power has Raman or parametric gain.
+
+    Sidebands at ±Ω grow as exp(z·|Im √(κ(κ + 2γP·R(Ω)))|), with κ the even part of β and R the total response,
+    for as long as they have not walked off the pump.
+    """
+    edges: list[float] = []
+    endless = survey.window[1] - survey.window[0] > 0.98 * light.patch.period
+    brightest = float(light.patch.w[np.abs(light.c).argmax()])
+    for pump in {brightest, *light.lit_band(0.05)}:
+        if pump <= 0:
+            continue
+        shift = pump * _SHIFTS
+        with np.errstate(all="ignore"):
+            above, below = (
+                np.real(fiber.dispersion.beta(pump + sign * shift) - fiber.dispersion.beta(pump))
+                for sign in (1, -1)
+            )
+            mismatch, rate = (above + below) / 2, fiber.gamma_at(pump) * survey.peak_power
+            response = (
+                1.0 + 0j if raman is None else 1 - raman.fraction + raman.fraction * raman.transfer(shift)
+            )
+            gain = np.abs(np.sqrt(mismatch * (mismatch + 2 * rate * response)).imag)
+            # A phase-matched line may be narrower than the spacing of the shifts.
+            crossed = np.flatnonzero(np.diff(np.sign(mismatch + rate * np.real(response))))
+            gain[crossed + 1] = np.abs(rate * response * np.ones(shift.size))[crossed]
+            slopes = np.gradient(above, shift), -np.gradient(below, shift)
+            walk_off = np.minimum(
+                *(np.abs(slope - (above[0] - below[0]) / (2 * shift[0])) for slope in slopes)
+            )
+            overlap = length if endless else np.minimum(length, survey.duration / walk_off)
+            reach = shift[gain * overlap > _WORTHWHILE]
+        if reach.size:
+            edges += [pump - 1.1 * reach[-1], pump + 1.1 * reach[-1]]
+    return (min(edges), max(edges)) if edges else None

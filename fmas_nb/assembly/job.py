@@ -1,0 +1,140 @@
+"""One call of `simulate`: as many journeys as its window and its accuracy need."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..elements import Element
+from ..fiber import Fiber
+from ..grid import Grid
+from ..pulse import Pulse
+from ..solver.follower import Outgrown
+from ..solver.loop import conclude
+from ..solver.progress import Reporter, Stopped
+from . import domain as domains
+from .journey import Journey, NoiseOn, Settings, Stage
+from .medium import Model
+from .refinement import refine
+
+_PILOT_TOL = 1e-5
+_NOISY_WINDOW = 2.5  # at first, in durations of the input
+
+
+class Job:
+    """`pulse` is the light of this shot, and `nominal` the pulse without its noise, which sets the window."""
+
+    def __init__(
+        self,
+        pulse: Pulse,
+        nominal: Pulse,
+        stages: Sequence[Stage],
+        model: Model,
+        grid: Grid | None,
+        photons: NoiseOn | None,
+        attrs: dict[str, Any],
+        reporter: tuple[Any, Any],
+    ) -> None:
+        self._pulse, self._nominal, self._stages, self._model = pulse, nominal, stages, model
+        self._grid, self._photons, self._attrs, self._reporter = grid, photons, attrs, reporter
+        self._domain: domains.Domain | None = None
+        self._findings: list[str] = []
+        self._journeys: list[Journey] = []
+
+    def run(self, settings: Settings, accuracy: float | None) -> xr.Dataset:
+        self._prepare(settings)  # so that bad input is refused before there is a partial result
+
+        def work() -> None:
+            if accuracy is None:
+                self._travel(settings)
+            else:
+                self._attrs["error_estimate"], self._findings = refine(self._travel, settings, accuracy)
+
+        return conclude(work, self._dataset)
+
+    def _dataset(self, status: str) -> xr.Dataset:
+        """The result of the journey that got furthest; of equals, the last."""
+        result = max(reversed(self._journeys), key=lambda journey: journey.slices[-1].z).dataset(
+            status, self._attrs
+        )
+        result.attrs["findings"] += self._findings
+        return result
+
+    def _prepare(self, settings: Settings) -> Journey:
+        self._domain = self._domain or self._choose_domain(settings)
+        journey = Journey(self._pulse, self._stages, self._model, self._domain, settings, self._photons)
+        self._journeys = [*self._journeys[-1:], journey]
+        return journey
+
+    def _travel(self, settings: Settings) -> Journey:
+        while True:
+            journey = self._journeys[-1]
+            if journey.begun:
+                journey = self._prepare(settings)
+            try:
+                with Reporter(
+                    *self._reporter, journey.length or 1.0, partial(journey.dataset, "running", self._attrs)
+                ) as report:
+                    journey.go(report)
+                return journey
+            except Outgrown as outgrown:
+                self._domain = self._widened(outgrown, journey.length)
+
+    def _choose_domain(self, settings: Settings) -> domains.Domain:
+        noisy, model = self._photons is not None, self._model
+        if self._grid is not None:
+            return domains.given(
+                self._grid, self._nominal, model, fixed=noisy, still=settings.method != "DP54_IP"
+            )
+        pulses = [part for part in self._nominal._parts if not part.light.periodic]
+        if self._nominal._periodic:
+            fibers = [
+                one
+                for stage in self._stages
+                if not isinstance(stage, Element)
+                for one in ([stage] if isinstance(stage, Fiber) else stage._ends)
+            ]
+            return domains.endless(
+                self._nominal, fibers, model, self._pilot(Pulse(tuple(pulses)), fibers) if pulses else None
+            )
+        if not noisy:
+            return domains.free(model)
+        windows = np.array(
+            [
+                part.light.lit_window(1e-8) if part.light.c.any() else part.light.patch.window
+                for part in pulses
+            ]
+        )
+        spare = (_NOISY_WINDOW - 1) / 2 * np.ptp(windows, axis=1).max()
+        return domains.guarded(model, windows.min() - spare, windows.max() + spare)
+
+    def _pilot(self, pulses: Pulse, fibers: list[Fiber]) -> tuple[float, float]:
+        """The window for `pulses` on a continuous background: their own, and room for what they scatter off it."""
+        settings = Settings("DP54_IP", _PILOT_TOL, 2)
+        pilot = Journey(pulses, self._stages, self._model, domains.free(self._model), settings, None)
+        with suppress(Stopped), Reporter(None, self._reporter[1], 1.0, xr.Dataset) as report:
+            pilot.go(report)
+        carriers = [part.w0 for part in self._nominal._parts]
+        spreads = [np.ptp(fiber.dispersion.beta1(np.array(carriers))) for fiber in fibers]
+        rates = [abs(fiber.gamma_at(w) * fiber.dispersion.beta2(w)) for fiber in fibers for w in carriers]
+        background = sum(Pulse((part,)).peak_power for part in self._nominal._parts if part.light.periodic)
+        # Ripples on a bright background travel at up to √(8·γP·|β₂|), whatever their source does.
+        spare = pilot.length * (
+            max(spreads, default=0.0) + math.sqrt(8 * background * max(rates, default=0.0))
+        )
+        early, late = pilot.window
+        return early - spare, late + spare
+
+    def _widened(self, outgrown: Outgrown, length: float) -> domains.Domain:
+        """A longer window. It grows by whole factors, so that most shots end up with the same one."""
+        assert self._domain is not None and self._domain.bounds.ring is not None
+        ring = self._domain.bounds.ring
+        growth = min(math.ceil(0.6 * length / outgrown.z), 3) if outgrown.z > 0 else 1
+        early, late = (ring.period * max(growth, 1) / sum(outgrown.ends) * hit for hit in outgrown.ends)
+        return domains.guarded(self._model, ring.start - early - late / 4, ring.window[1] + late + early / 4)

@@ -1,0 +1,271 @@
+"""A fibre or taper under one model, as equations on any patch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _validation as check
+from ..config import FTFREQ, Array
+from ..fiber import Fiber
+from ..kernels.kerr import KerrKernel
+from ..kernels.loops import weighted_norm
+from ..light import Light
+from ..models.forward import guided
+from ..patch import Patch
+from ..raman_response import RamanResponse, on_fft_grid
+from ..solver.equation import Equation, VaryingEquation
+from ..solver.survey import Range, Survey
+from ..taper import Taper
+from .gain import amplified_band
+
+
+class Model(NamedTuple):
+    """The effects that a run includes. `raman` is None for "if the fibre has a response"."""
+
+    name: str
+    raman: bool | None = False
+    self_steepening: bool = True
+    envelope: bool = False  # negative frequencies are kept
+    full: bool = False  # divides by β
+    real_field: bool = False
+
+
+MODELS = {
+    model.name: model
+    for model in (
+        Model("FMAS_S_R", raman=None),
+        Model("FMAS_S"),
+        Model("FMAS", full=True),
+        Model("FMAS_THG", full=True, real_field=True),
+        Model("GNLSE", raman=None, envelope=True),
+        Model("NSE", self_steepening=False, envelope=True),
+    )
+}
+
+
+def choose_model(name: Any, raman: Any, self_steepening: Any) -> Model:
+    """The model of this name, with the two switches applied where they are not None."""
+    for argument, value in (("raman", raman), ("self_steepening", self_steepening)):
+        if value is not None and not isinstance(value, bool | np.bool_):
+            raise TypeError(
+                f"{argument} is a switch and must be True or False; got {value!r}. A response goes in the Fiber."
+            )
+    name = check.choice(getattr(name, "__name__", name), "model", ("auto", *MODELS))
+    model = (
+        MODELS[name] if name != "auto" else MODELS["FMAS_S_R" if self_steepening in (None, True) else "GNLSE"]
+    )
+    if raman and model.real_field:
+        raise ValueError(
+            "raman=True does not go with model='FMAS_THG', which has no delayed response. Use FMAS."
+        )
+    if self_steepening in (False,) and model.full:
+        raise ValueError(f"self_steepening=False does not go with model={name!r}. Use GNLSE or NSE.")
+    if raman is not None:
+        model = model._replace(raman=bool(raman))
+    return model if self_steepening is None else model._replace(self_steepening=bool(self_steepening))
+
+
+class _Section(NamedTuple):
+    """One cross-section at some frequencies. The field is scaled by `mode` before the Kerr term, if given."""
+
+    L: Array
+    gain: Array
+    mode: Array | None
+    weight: Array  # of |c|² in the photon number; in the energy without self-steepening
+    defined: Array
+
+
+class FiberMedium:
+    """In the frame that moves with the carrier `w0` at each z. `incoming(patch)` gives the noise at z = 0."""
+
+    def __init__(self, fiber: Fiber | Taper, model: Model, w0: float, band: Range, tol: float) -> None:
+        self.length, self.real_field = fiber.length, model.real_field
+        self._model, self._w0 = model, w0
+        self.incoming: Callable[[Patch], Array] | None = None
+        self.fibers, self._weights, self.sampling_error = [fiber], None, 0.0
+        if isinstance(fiber, Taper):
+            w = np.linspace(max(band[0], 0.5 * w0), band[1], 9)
+
+            def describe(section: Fiber) -> Array:
+                L, gain, mode, *_ = self._section(section, section.dispersion.beta1(w0), w)
+                strength = gain if mode is None else gain * mode**3
+                return np.r_[L * self.length, strength / (np.abs(strength).max() or 1.0)]
+
+            self.fibers, self._weights, self.sampling_error = fiber._stations(describe, 10 * tol)
+            self._integral = self._weights.antiderivative()
+        self._delays = [section.dispersion.beta1(w0) for section in self.fibers]
+        own = self.fibers[0].raman
+        self.raman = (
+            own if model.raman is None else (own or RamanResponse.named("blow_wood")) if model.raman else None
+        )
+        self._at_carrier = self._sections(np.array([w0]))
+        self._gamma = max(abs(float(section.gamma_at(w0))) for section in self.fibers)
+        self._round_off = 2e-16 * max(abs(section.dispersion.beta(w0)) for section in self.fibers)
+
+    def _section(self, fiber: Fiber, delay: float, w: Array) -> _Section:
+        model, w0 = self._model, self._w0
+        at = (
+            w if model.envelope else np.where(w > 0, w, w0)
+        )  # only a probe looks below zero, and wants a size
+        with np.errstate(all="ignore"):
+            beta = np.asarray(fiber.dispersion.beta(at))
+            L = 1j * (beta.real - delay * at) - beta.imag - fiber.loss_at(at) / 2
+            strength = fiber._strength(at if model.self_steepening else w0, w0)
+            defined = np.isfinite(L) & np.isfinite(strength)
+            mode = None
+            if callable(fiber.a_eff) and model.self_steepening:  # Lægsgaard 2007: this form conserves photons
+                mode = np.where(defined, np.abs(strength) ** 0.25, 0.0)
+                strength = np.sign(strength) * mode
+            factor = at if model.self_steepening else np.full(w.size, w0)
+            if model.full:
+                defined &= guided(at, beta.real)
+                factor = at**2 * fiber.dispersion.beta(w0).real / (w0 * beta.real)
+            gain = np.where(defined, factor * strength / (3 if model.real_field else 1), 0.0)
+            weight = np.where(defined & (factor != 0), w0 / factor, 0.0)
+        return _Section(np.where(defined, L, 0.0), gain, mode, weight, defined)
+
+    def _sections(self, w: Array) -> list[_Section]:
+        return [
+            self._section(fiber, delay, w) for fiber, delay in zip(self.fibers, self._delays, strict=True)
+        ]
+
+    def _shares(self, z: float) -> Array:
+        """How much of the way to `z` each cross-section stands for."""
+        return np.array([z]) if self._weights is None else self._integral(z) - self._integral(0.0)
+
+    def linear(self, w: Array) -> Array:
+        rows = np.array([section.L for section in self._sections(w)])
+        return rows[0] if self._weights is None else rows
+
+    def exponent(self, w: Array, z: float) -> Array:
+        """∫L from 0 to `z`."""
+        return self._shares(z) @ np.atleast_2d(self.linear(w))
+
+    @property
+    def delay(self) -> float:
+        """The carrier's time of flight."""
+        return float(self._shares(self.length) @ self._delays)
+
+    def equation(self, patch: Patch, points: int) -> Equation:
+        w = patch.w
+        sections = self._sections(w)
+        first = sections[0]
+        response = None
+        if self.raman is not None and self.raman.fraction:
+            delayed = on_fft_grid(self.raman.transfer, FTFREQ(points, 1 / (points * patch.dw)))
+            response = 1 - self.raman.fraction + self.raman.fraction * delayed
+        offset = patch.first if self.real_field else 0
+        kernel = KerrKernel(
+            first.gain, points, response=response, mode=first.mode, real_field=self.real_field, offset=offset
+        )
+        photons = first.weight * patch.period
+        invariant = photons * w if self.real_field else photons
+        quantities = (lambda z, c: weighted_norm(photons, c)), (lambda z, c: weighted_norm(invariant, c))
+        if self._weights is None:
+            return Equation(first.L, kernel, *quantities)
+        L = np.array([section.L for section in sections])
+        return VaryingEquation(L, self._integral, _VaryingKerr(kernel, sections, self._weights), *quantities)
+
+    def photons(self, light: Light) -> float:
+        """The quantity that `Equation.conserved` gives."""
+        weight = self._section(self.fibers[0], self._delays[0], light.patch.w).weight
+        return weighted_norm(weight, light.c) * light.patch.period
+
+    def growth(self, patch: Patch, z: float) -> float:
+        """The factor by which loss has changed the invariant at `z`; NaN if that depends on the spectrum."""
+        decay = self.exponent(np.linspace(*patch.band, 33), z).real if self._lossy else np.zeros(1)
+        known = np.ptp(decay) <= 1e-12 and not (self._model.full and self._weights is not None)
+        return float(np.exp(2 * decay[0])) if known else math.nan
+
+    @cached_property
+    def _lossy(self) -> bool:
+        return any(fiber.loss != 0 for fiber in self.fibers) or any(s.L.real.any() for s in self._at_carrier)
+
+    @cached_property
+    def valid(self) -> Range | None:
+        """The frequencies at which all cross-sections are defined and trusted."""
+        w = self._w0 * 1.02 ** np.arange(-120.0, 101.0)
+        undefined = w[~np.all([section.defined for section in self._sections(w)], axis=0)]
+        ranges = [fiber.dispersion.valid for fiber in self.fibers if fiber.dispersion.valid is not None]
+        if undefined.size:
+            below, above = undefined[undefined < self._w0], undefined[undefined > self._w0]
+            ranges.append((1.04 * below.max(initial=0.0), above.min(initial=math.inf) / 1.04))
+        return (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
+
+    def check_input(self, light: Light) -> None:
+        """Refuse light that the fibre's data do not describe."""
+        density = np.abs(light.c) ** 2
+        defined = np.all([section.defined for section in self._sections(light.patch.w)], axis=0)
+        if (
+            all(section.defined[0] for section in self._at_carrier)
+            and density[~defined].sum() <= 0.01 * density.sum()
+        ):
+            return
+        if self._model.full:
+            raise ValueError(
+                f"model={self._model.name!r} divides by β, so the fiber's dispersion must be the full n·ω/c, not a "
+                "Taylor series or another co-moving β. Give the full β, or use FMAS_S or FMAS_S_R."
+            )
+        raise ValueError(
+            f"The fiber's dispersion, loss and a_eff must be finite (and a_eff positive) where the pulse is, round "
+            f"{light.centroid:.4g} rad/fs; they are not. Functions take ω in rad/fs."
+        )
+
+    def memory(self, darkness: float) -> float:
+        return 0.0 if self.raman is None else _ringing(self.raman, max(30 * math.sqrt(darkness), 1e-7))
+
+    def nonlinear_rate(self, power: float) -> float:
+        return self._gamma * power
+
+    def round_off(self) -> float:
+        return self._round_off
+
+    def noise(self, patch: Patch, z: float) -> Array | None:
+        return None if self.incoming is None else self.incoming(patch) * np.exp(self.exponent(patch.w, z))
+
+    def amplified_band(self, light: Light, survey: Survey) -> Range | None:
+        stations = {0, len(self.fibers) // 2, len(self.fibers) - 1}
+        bands = [amplified_band(self.fibers[i], self.raman, light, survey, self.length) for i in stations]
+        found = [band for band in bands if band is not None]
+        return (min(low for low, _ in found), max(high for _, high in found)) if found else None
+
+
+class _VaryingKerr:
+    """The Kerr term of a taper, whose strength is a weighted sum over cross-sections."""
+
+    def __init__(
+        self, kernel: KerrKernel, sections: list[_Section], weights: Callable[[float], Array]
+    ) -> None:
+        self._kernel, self._weights = kernel, weights
+        self._scaled = any(section.mode is not None for section in sections)
+        self._gains = np.array([s.gain if s.mode is None else s.gain * s.mode**3 for s in sections])
+        if (
+            self._scaled
+        ):  # γ is what varies linearly; the mode's fourth power is γ over a factor that z leaves alone
+            self._factor = next(
+                np.abs(s.gain) / np.maximum(s.mode, 1e-300) for s in sections if s.mode is not None
+            )
+
+    def __call__(self, z: float, u: Array, out: Array, factor: Array | None = None) -> Array:
+        weights = self._weights(z)
+        near = np.flatnonzero(weights)
+        gain, mode = weights[near] @ self._gains[near], None
+        if self._scaled:
+            mode = np.sqrt(np.sqrt(np.abs(gain) / np.maximum(self._factor, 1e-300)))
+            gain = np.sign(gain) * self._factor * mode
+        self._kernel.set_strength(gain, mode)
+        return self._kernel(z, u, out, factor)
+
+
+@lru_cache(maxsize=32)
+def _ringing(raman: RamanResponse, level: float) -> float:
+    """The time after which h(t) stays below `level` times its peak, up to 16 ps."""
+    n, dt = 2**12, 8.0
+    w = 2 * np.pi * np.fft.rfftfreq(n, dt)
+    h = np.abs(np.fft.irfft((raman.transfer(w) * np.exp(-((w / 0.09) ** 2))).conj(), n))[: n // 2]
+    return dt * float(np.flatnonzero(h >= level * h.max())[-1])

@@ -1,0 +1,111 @@
+"""Keeps the slices of a run on their working patches, and puts them on one grid at the end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _validation as check
+from ..config import Array
+from ..errors import TooLargeError
+from ..kernels.fft import fast_size
+from ..light import Light
+from ..patch import Patch, move, require_points
+from .domain import Domain
+
+_FEWEST_POINTS = 512
+_BLOCK = 2**20  # coefficients moved at once
+
+
+class Slice(NamedTuple):
+    z: float
+    light: Light
+    conserved: float
+    element: int
+    noise: Callable[[Patch], Array | None]
+    """The noise outside the working band, which has met only the linear part of the equation."""
+
+
+class Recorder:
+    """`rows` is the number of slices to come."""
+
+    def __init__(self, domain: Domain, rows: int) -> None:
+        self._domain, self._rows = domain, rows
+        self._cover: Patch | None = None
+        self.slices: list[Slice] = []
+        if domain.output is not None:
+            self.require_room(domain.output.size)
+
+    def require_room(self, points: float) -> None:
+        remedy = "Shorten the fibre, weaken the pulse, or give a grid and accept what wraps round."
+        require_points(points, f"The light spreads too far in time and frequency. {remedy}")
+        check.fits_memory(
+            48.0 * self._rows * points, f"Lower n_save, now {self._rows}, for {points:.2g} points each."
+        )
+
+    def add(self, item: Slice) -> None:
+        patch = item.light.patch
+        if self._domain.output is None and not (self.slices and patch == self.slices[-1].light.patch):
+            if self._cover is None:
+                cover = patch
+            elif self._domain.bounds.ring is None:
+                cover = Patch.union([self._cover, patch])
+            else:
+                cover = patch.bins(min(patch.first, self._cover.first), max(patch.last, self._cover.last))
+            if self.slices:
+                self.require_room(cover.size)
+            self._cover = cover
+        self.slices.append(item)
+
+    def with_slice(self, item: Slice) -> Recorder:
+        """A copy that ends with `item`, if there is room for that."""
+        other = copy(self)
+        other.slices = list(self.slices)
+        with suppress(TooLargeError):
+            other.add(item)
+        return other
+
+    def grid(self) -> Patch:
+        """The result's patch: the user's, or one of a fast length that covers all slices."""
+        cover = self._domain.output or self._cover
+        assert cover is not None
+        if self._domain.output is not None:
+            return cover
+        if self._domain.bounds.ring is None:  # with a sample at t = 0
+            n = fast_size(max(1.02 * cover.size + 2, _FEWEST_POINTS))
+            dt = cover.period / (n - 1)
+            start = np.floor(cover.start / dt) * dt
+            cover = Patch.covering(start, start + n * dt, *cover.band)
+        else:
+            n = fast_size(max(cover.size, _FEWEST_POINTS))
+        first = max(cover.first - (n - cover.size) // 2, min(cover.first, 1))
+        return cover.bins(first, first + n - 1)
+
+    def spectra(self, grid: Patch, slices: list[Slice]) -> Array:
+        """The coefficients of `slices` on `grid`, referred to the start of its window."""
+        u_w, row = np.zeros((len(slices), grid.size), complex), 0
+        from_start, ring = grid.phase_from_start(), self._domain.bounds.ring is not None
+        for patch, group in groupby(slices, lambda item: item.light.patch):
+            items = list(group)
+            target = Patch.covering(patch.start, patch.start + grid.period, *patch.band) if ring else grid
+            first, last = max(target.first, grid.first), min(target.last, grid.last)
+            target = Patch(target.start, grid.period, first, last - first + 1)
+            columns = slice(first - grid.first, last + 1 - grid.first)
+            for block in np.array_split(np.arange(len(items)), 1 + len(items) * target.size // _BLOCK):
+                if block.size:
+                    moved = move(np.array([items[i].light.c for i in block]), patch, target)
+                    np.multiply(
+                        moved, from_start[columns], out=u_w[row + block[0] : row + block[-1] + 1, columns]
+                    )
+            for item in items:
+                noise = item.noise(grid)
+                if noise is not None:
+                    index = np.arange(grid.first, grid.last + 1)
+                    u_w[row] += noise * from_start * ((index < patch.first) | (index > patch.last))
+                row += 1
+        return u_w
