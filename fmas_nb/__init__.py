@@ -26,6 +26,9 @@ _NAMES = {
     "run": "app",
     "load": "data_io",
     "save": "data_io",
+    "export": "data_io.export",
+    "read_raman": "data_io.lab",
+    "read_spectrum": "data_io.lab",
 }
 _MODULES = (
     "analytic_signal",

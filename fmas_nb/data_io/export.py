@@ -1,0 +1,125 @@
+"""Spectra and profiles as CSV or .mat files, with their units. `read_spectrum` and `Pulse.from_file` read them back."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _validation as check
+from .. import units
+from ..config import VERSION, Array
+from .atomic import replacing
+
+__all__ = ["export"]
+
+_CONVENTION = "The field is sqrt(intensity)*exp(+i*phase) and goes as exp(-i*omega*t)."
+
+Columns = dict[str, tuple[str, Array]]
+
+
+def export(
+    ds: xr.Dataset, path: str | PathLike[str], *, what: str = "spectrum", z: Any = None, per: str = "nm"
+) -> Path:
+    """Write a result's "spectrum" or "profile", with its phase, to a .csv, .tsv, .txt or .mat file.
+
+    `z` is one position (by default the end), a list of them, or "all"; the nearest stored slices are taken.
+    A spectrum is an energy density `per` "nm" against wavelength, or per "THz" against frequency. Times are those
+    of the pulse's frame. For the whole result, use `save`.
+    """
+    if not isinstance(ds, xr.Dataset) or "u_w" not in ds:
+        raise TypeError(f"ds must be the Dataset of a run, and path comes second; got {type(ds).__name__}.")
+    what, per = check.choice(what, "what", ("spectrum", "profile")), check.choice(per, "per", ("nm", "THz"))
+    suffix = check.choice(Path(path).suffix, "path's suffix", (".csv", ".tsv", ".txt", ".mat"))
+    if extra := [str(dim) for dim in ds["u_w"].dims if dim not in ("z", "w")]:
+        raise ValueError(
+            f"ds must be one run. Select a value of {', '.join(extra)} first, with .sel or .isel."
+        )
+    chosen = _slices(ds, z)
+    carrier = float(ds.attrs.get("w0") or chosen.isel(z=0).fmas.w_centroid) if ds.fmas.optical else 0.0
+    axis, columns = _profile(chosen, carrier) if what == "profile" else _spectrum(chosen, per)
+    facts = {"carrier_wavelength": ("nm", 1e3 * units.wavelength_of(carrier))} if carrier else {}
+    position = {"z": ("m", chosen["z"].values * 1e-6) if ds.fmas.optical else ("1", chosen["z"].values)}
+    title = f"{what} computed by fmas_nb {VERSION}. {_CONVENTION}"
+    with replacing(path) as draft:
+        if suffix == ".mat":
+            _write_mat(draft, title, axis | columns | position | facts)
+        else:
+            _write_text(draft, "," if suffix == ".csv" else "\t", title, facts, position, axis, columns)
+    return Path(path).expanduser()
+
+
+def _slices(ds: xr.Dataset, z: Any) -> xr.Dataset:
+    if "z" not in ds.dims:
+        return ds[["u", "u_w"]].expand_dims("z").fmas.comoving()
+    if not (isinstance(z, str) and z == "all"):
+        places = list(z) if isinstance(z, list | tuple) or np.ndim(z) else [z]
+        if not places:
+            raise ValueError('z must be a position, a list of them or "all"; got an empty list.')
+        ds = ds.sel(z=np.unique([ds.fmas.at(place)["z"] for place in places]))
+    return ds[["u", "u_w"]].fmas.comoving()
+
+
+def _phase(field: Array) -> Array:
+    """Unwrapped, and within ±π at the peak."""
+    phase = np.unwrap(np.angle(field))
+    at_peak = np.take_along_axis(phase, np.abs(field).argmax(axis=-1)[:, None], axis=-1)
+    return phase - 2 * np.pi * np.round(at_peak / (2 * np.pi))
+
+
+def _profile(ds: xr.Dataset, carrier: float) -> tuple[Columns, Columns]:
+    t, optical = ds["t"].values, ds.fmas.optical
+    envelope = ds["u"].transpose("z", "t").values * np.exp(1j * carrier * t)
+    if optical:
+        # The envelope's band must fit round zero, or its samples would be read as another colour.
+        w, u_w = ds["w"].values, ds["u_w"].transpose("z", "w").values
+        n = max(w.size, 2 * int(np.abs(w - carrier).max() / (w[1] - w[0])) + 4)
+        t = t[0] + np.arange(n) * (2 * np.pi / (w[-1] - w[0]) * (w.size - 1) / n)
+        envelope = np.fft.fft(u_w, n) * np.exp(1j * (carrier * t - w[0] * (t - t[0])))
+    columns = {"power": ("W" if optical else "1", np.abs(envelope) ** 2), "phase": ("rad", _phase(envelope))}
+    return {"time": ("fs" if optical else "1", t)}, columns
+
+
+def _spectrum(ds: xr.Dataset, per: str) -> tuple[Columns, Columns]:
+    if ds.fmas.optical:
+        density = ds.fmas.spectral_density(per)
+        density = density.isel(w=np.flatnonzero(density["w"].values > 0)[:: -1 if per == "nm" else 1])
+        axis = (
+            {"wavelength": ("nm", density["wavelength_nm"].values)}
+            if per == "nm"
+            else {"frequency": (per, density["frequency"].values)}
+        )
+    else:
+        density = ds.fmas.spectral_density("rad/fs")
+        axis = {"omega": ("1", density["w"].values)}
+    field = ds["u_w"].sel(w=density["w"]) * np.exp(
+        1j * density["w"] * ds["t"].values[0]
+    )  # its phase refers to t = 0
+    values = (density.attrs["units"], density.transpose("z", "w").values)
+    return axis, {"spectral_density": values, "phase": ("rad", _phase(field.transpose("z", "w").values))}
+
+
+def _write_mat(path: Path, title: str, columns: Columns) -> None:
+    from scipy.io import savemat
+
+    variables = {name: np.transpose(values) for name, (_, values) in columns.items()}  # a column for each z
+    described = {"units": {name: unit for name, (unit, _) in columns.items()}, "description": title}
+    savemat(path, variables | described, oned_as="column")
+
+
+def _write_text(
+    path: Path, separator: str, title: str, facts: Columns, position: Columns, axis: Columns, columns: Columns
+) -> None:
+    ((unit, z),) = position.values()
+    if z.size == 1:
+        facts = facts | {"z": (unit, z[0])}
+    else:
+        axis = {"z": (unit, z[:, None])} | axis
+    table = axis | columns
+    lines = [f"# {title}", *(f"# {name}: {value:.15g} {unit}" for name, (unit, value) in facts.items())]
+    lines.append(separator.join(f"{name} [{unit}]" for name, (unit, _) in table.items()))
+    rows = np.column_stack(
+        [array.ravel() for array in np.broadcast_arrays(*(values for _, values in table.values()))]
+    )
+    np.savetxt(path, rows, "%.12g", separator, header="\n".join(lines), comments="", encoding="utf-8")

@@ -1,0 +1,192 @@
+"""Measured pulses, from a profile against time or from a spectrum."""
+
+import re
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from scipy.fft import fft, next_fast_len
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from ... import _validation as check
+from ... import units
+from ...config import Array
+from ...pulse import Pulse
+from .instruments import setting
+from .levels import Level, cut, level, per_frequency
+from .reading import SPECTRAL_AXES, Reading, opened
+from .spelling import Unit
+from .table import FileError
+
+_MOST_POINTS = 2**17  # of an even axis that replaces an uneven one
+_PHASE_UNITS = {"rad": 1.0, "deg": np.pi / 180, "pi": np.pi, "pi/rad": np.pi, "rad/pi": np.pi}
+
+
+def read_pulse(
+    path: str | PathLike[str],
+    *,
+    wavelength: Any = None,
+    w0: Any = None,
+    energy: Any = None,
+    peak_power: Any = None,
+    phase_sign: int = 1,
+    floor: Any = None,
+    **options: Any,
+) -> Pulse:
+    """A pulse from intensity and phase, or from a complex field, against time, wavelength or frequency.
+
+    - `wavelength` or `w0`: the carrier, which a profile against time needs.
+    - `energy` or `peak_power`: needed unless the file is in W against time, or in energy per nm or THz.
+    - `phase_sign`: the field is √I·exp(+iφ), and goes as exp(-iωt), so normal dispersion gives a spectral phase
+      that curves upwards. Give -1 for a file of the other convention. A file without phase has a flat one.
+    - `floor`: intensities below it become zero, as in `read_spectrum`.
+
+    For `options` see `fmas_nb.data_io.lab`.
+    """
+    if phase_sign not in (1, -1):
+        raise ValueError(f"phase_sign must be 1 or -1; got {phase_sign!r}.")
+    carrier = None if wavelength is None and w0 is None else units.carrier(wavelength, w0)
+    scaled = energy is not None or peak_power is not None
+    axes, values = (*SPECTRAL_AXES, "shift", "time"), ("intensity", "amplitude", "field", "real")
+    with opened(path, axes, values, ("phase", "imag"), options) as reading:
+        x, (density, kind), phase = _light(reading, floor)
+        temporal = reading.axis == "time"
+        relative = temporal or reading.axis == "shift" or bool(x[0] <= 0)
+        carrier = carrier or (_stated_carrier(reading) if relative else None)
+        needs = ['the carrier, such as wavelength="1030 nm"'] * (relative and carrier is None)
+        if not scaled and kind != ("power" if temporal else "energy"):
+            needs.append('energy, such as energy="1 nJ", or peak_power')
+        if needs:
+            raise FileError(f"a pulse needs more than the file says. Give {', and '.join(needs)}.")
+        if relative and not temporal:
+            reading.note("frequencies taken as offsets from the carrier")
+        if phase is not None:
+            reading.note(
+                f"field √I·exp({'+' if phase_sign == 1 else '-'}iφ)·exp(-iωt) (phase_sign={phase_sign})"
+            )
+        x, field = _evenly(x, density, np.zeros(x.size) if phase is None else phase_sign * phase)
+        if not temporal:
+            x = x + (carrier or 0.0) * relative
+            carrier = _carrier_within(reading, x, field, carrier)
+            x, field = _in_time(x - carrier, field)
+        power = np.abs(field) ** 2
+        if (edge := max(power[0], power[-1]) / power.max()) > 0.05:
+            cause = (
+                "Cut a background with floor="
+                if temporal
+                else "The spectrum is sampled too coarsely for its phase"
+            )
+            raise FileError(
+                f"the pulse does not end within its window, where {edge:.0%} of the peak power is left. {cause}."
+            )
+        source = reading.source
+    pulse = Pulse.from_envelope(x, field, w0=carrier, source=source)
+    return pulse.scaled(energy=energy, peak_power=peak_power) if scaled else pulse
+
+
+def _light(reading: Reading, floor: Any) -> tuple[Array, Level, Array | None]:
+    """The axis, the intensity and the phase, from whichever columns give them."""
+    parts = ["real", "imag"] if "real" in reading and "imag" in reading else ["field"] * ("field" in reading)
+    size = next(([role] for role in ("intensity", "amplitude") if role in reading), [])
+    if not size + parts:
+        raise FileError(
+            f"{reading.title('real')} has no imaginary part beside it. Name the columns with columns=."
+        )
+    roles = size + ["phase"] * ("phase" in reading) + parts
+    x, *columns = reading.take(*roles, least=8, average=roles == ["intensity"])
+    found = dict(zip(roles, columns, strict=True))
+    field = found["real"].real + 1j * found["imag"].real if "real" in found else found.get("field")
+    if "intensity" in found:
+        intensity = level(reading, x, found["intensity"], floor)
+    else:
+        power = np.abs(found.get("amplitude", field)) ** 2
+        if not 0 < power.max() < 1e100:
+            raise FileError(f"{reading.title(roles[0])} holds no light.")
+        reading.note("intensity is the square of the field, in arbitrary units")
+        power = cut(reading, power, floor, Unit((("a.u.", 1),)))
+        intensity = Level(power if reading.axis == "time" else per_frequency(reading, x, power), "arbitrary")
+    if "phase" in found:
+        phase = _phase(reading, found["phase"].real, intensity.values)
+        if field is None or not field.imag.any():
+            return x, intensity, phase
+        # Retrieval programs blank the phase in the wings. The field has it there, in either convention.
+        ways = [np.sum(intensity.values * np.exp(1j * (phase - sign * np.angle(field)))) for sign in (1, -1)]
+        best = int(np.argmax(np.abs(ways)))
+        return x, intensity, np.unwrap((1, -1)[best] * np.angle(field) + np.angle(ways[best]))
+    if (
+        field is not None
+        and not field.imag.any()
+        and reading.axis == "time"
+        and field.real.min() < -0.5 * field.real.max()
+    ):
+        raise FileError(
+            f"{reading.title(parts[0])} looks like a real field with its carrier. Use Pulse.from_field for that."
+        )
+    if field is not None:
+        return x, intensity, np.unwrap(np.angle(field))
+    reading.note(
+        "no phase in the file, so it is flat" + ": the pulse is transform-limited" * (reading.axis != "time")
+    )
+    return x, intensity, None
+
+
+def _phase(reading: Reading, phase: Array, intensity: Array) -> Array:
+    """In radians, and unwrapped."""
+    unit = reading.unit("phase")
+    steps = np.abs(np.diff(phase))[intensity[1:] > 0.1 * intensity.max()]
+    bare = unit is None or not unit.terms
+    factor = None if bare and steps.size and np.mean(steps > 2 * np.pi + 0.1) > 0.1 else 1.0
+    if not bare:
+        factor = _PHASE_UNITS.get(str(unit))
+    if factor is None:
+        raise FileError(
+            f'{reading.title("phase")} is not clearly in radians. Give units={{"phase": "rad"}}, "deg" or "pi".'
+        )
+    if bare:
+        reading.note("phase taken as radians")
+    phase = phase * factor
+    return np.unwrap(phase) if np.ptp(phase) < 2 * np.pi + 0.1 else phase
+
+
+def _stated_carrier(reading: Reading) -> float | None:
+    text = setting(reading.table, r"(?:carrier|cent(?:er|re|ral))[ _]?wavelength")
+    match = re.fullmatch(r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s,;]*([nuµμ]?m)", text or "")
+    if match is None or not float(match[1].replace(",", ".")) > 0:
+        return None
+    reading.note("carrier as the file states it")
+    return units.carrier(f"{match[1].replace(',', '.')} {match[2]}", None)
+
+
+def _evenly(x: Array, intensity: Array, phase: Array) -> tuple[Array, Array]:
+    """The field on an even axis. One that is even but for its rounding is kept, so that no sample changes."""
+    steps = np.arange(x.size)
+    even = np.polyval(np.polyfit(steps, x, 1), steps)
+    if np.abs(even - x).max() < 0.1 * (even[1] - even[0]):
+        return even, np.sqrt(intensity) * np.exp(1j * phase)
+    bright = intensity[1:] + intensity[:-1] > 0.01 * intensity.max()
+    step = np.quantile(np.diff(x)[bright], 0.25) / 2
+    even = np.linspace(x[0], x[-1], int(min((x[-1] - x[0]) / step, _MOST_POINTS)) + 2)
+    return even, PchipInterpolator(x, np.sqrt(intensity))(even) * np.exp(1j * CubicSpline(x, phase)(even))
+
+
+def _carrier_within(reading: Reading, w: Array, field: Array, carrier: float | None) -> float:
+    centroid = float(np.average(w, weights=np.abs(field) ** 2))
+    if not (0.015 < centroid < 40 and w[0] <= (carrier or centroid) <= w[-1]):
+        raise FileError(
+            f"{reading.title(reading.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, which is no band round an optical "
+            "carrier. Check its unit; a spectrum needs no wavelength= unless its frequencies are offsets."
+        )
+    return carrier or centroid
+
+
+def _in_time(offsets: Array, spectrum: Array) -> tuple[Array, Array]:
+    """A(t) = ∫S·exp(-iΩt) dΩ/√(2π), over the one period that has the light at its centre."""
+    step = (offsets[-1] - offsets[0]) / (offsets.size - 1)
+    n = next_fast_len(2 * offsets.size + 2 * int(abs(offsets[0] + offsets[-1]) / step))
+    field = fft(spectrum, n) * step / np.sqrt(2 * np.pi)
+    centre = round(
+        np.angle(np.sum(np.abs(field) ** 2 * np.exp(2j * np.pi * np.arange(n) / n))) * n / (2 * np.pi)
+    )
+    index = np.arange(n) - n // 2 + centre
+    t = index * (2 * np.pi / (n * step))
+    return t, field[index % n] * np.exp(-1j * offsets[0] * t)

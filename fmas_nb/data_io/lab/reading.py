@@ -1,0 +1,363 @@
+"""One table of a file, with its roles settled, its rows chosen and its values in the package's units."""
+
+import math
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import _validation as check
+from ... import units as conversion
+from ...config import C_EXACT, Array
+from .assignment import Roles, assign, find_column, listing
+from .files import load
+from .headers import Label, words
+from .instruments import recognise
+from .rows import distinct_rows, selected_rows
+from .spelling import Unit
+from .table import FileError, Table
+
+SPECTRAL_AXES = ("wavelength", "frequency", "omega", "wavenumber")
+_OPTIONS = ("columns", "units", "select", "mode", "table", "wavelengths", "decimal", "encoding")
+# For each role with a unit: its kind, the magnitudes that are plausible, and the usual units.
+_KINDS: dict[str, tuple[str, tuple[float, float], tuple[str, ...]]] = {
+    "wavelength": ("wavelength", (0.05, 100), ("nm", "um", "m")),
+    "frequency": ("detuning", (0, 40), ("Hz", "THz")),
+    "omega": ("detuning", (0, 40), ("rad/s", "rad/ps", "rad/fs")),
+    "shift": ("detuning", (0, 40), ("THz", "Hz")),
+    "wavenumber": ("beta0", (0, 20), ("1/cm",)),
+    "time": ("time", (0.1, 1e8), ("fs", "ps", "s")),
+    "beta": ("beta0", (0.01, 1000), ("1/m", "1/um")),
+    "beta1": ("beta1", (0, 100), ("ps/km", "s/m")),
+    "beta2": ("beta2", (1e-9, 1e4), ("ps^2/km", "s^2/m")),
+    "D": ("D", (1e-9, 1e4), ("ps/nm/km", "s/m^2")),
+    "a_eff": ("area", (1e-3, 1e7), ("um^2", "m^2")),
+    "mfd": ("wavelength", (0.03, 3000), ("um", "m")),
+    "gamma": ("gamma", (0, 1), ("1/W/km", "1/W/m")),
+    "loss": ("loss", (0, 100), ("dB/km", "dB/m")),
+    "gain": ("loss", (0, 100), ("dB/m",)),
+}
+
+
+@contextmanager
+def opened(
+    path: Any, axes: Sequence[str], values: Sequence[str], extras: Sequence[str], options: Mapping[str, Any]
+) -> Iterator["Reading"]:
+    """The table that has one of `axes` and one of `values`. Errors and warnings within get the file's name."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file; got {type(path).__name__}.")
+    if unknown := sorted(set(options) - set(_OPTIONS)):
+        raise TypeError(
+            f"{unknown[0]} is no option of this reader. Those for the file's layout are {', '.join(_OPTIONS)}."
+        )
+    file = Path(path).expanduser()
+    try:
+        with np.errstate(all="ignore"):
+            reading = Reading(file, axes, values, extras, **options)
+            yield reading
+    except FileError as error:
+        raise ValueError(f"Cannot read {file.name}: {error}") from error.__cause__
+    for message in reading.warnings:
+        warnings.warn(f"{file.name}: {message}.", stacklevel=4)
+
+
+class Reading:
+    """`source` tells what was understood, from the columns that were asked for and from `notes`."""
+
+    def __init__(
+        self,
+        file: Path,
+        axes: Sequence[str],
+        values: Sequence[str],
+        extras: Sequence[str],
+        *,
+        columns: Any = None,
+        units: Any = None,
+        select: Any = None,
+        mode: Any = None,
+        table: Any = None,
+        wavelengths: Any = None,
+        decimal: Any = None,
+        encoding: Any = None,
+    ) -> None:
+        if isinstance(columns, str):
+            columns = [part.strip() for part in re.split(r"[,;](?![^[(]*[])])", columns)]
+        for name, value, kinds in (
+            ("columns", columns, Mapping | list | tuple),
+            ("units", units, Mapping),
+            ("select", select, Mapping),
+        ):
+            if value is not None and not isinstance(value, kinds):
+                raise TypeError(f"{name} must be a {'list or a ' * (name == 'columns')}dict; got {value!r}.")
+        self.mode = mode if mode is None or mode == "mean" else check.count(mode, "mode", least=0)
+        self.file, self._band = file, wavelengths
+        tables = _named(load(file, encoding, decimal and check.choice(decimal, "decimal", ".,")), table)
+        self.table, self._roles, self.given = _fitting(tables, axes, values, extras, columns, units or {})
+        if self.table.fault:
+            raise FileError(self.table.fault)
+        self.notes = list(self.table.notes)
+        self.warnings: list[str] = []
+        self._used: dict[int, str] = {}
+        self._rows = selected_rows(self.table, select or {})
+        self._selected = {find_column(self.table, key) for key in select or {}}
+        self.notes += [f"{key} = {value}" for key, value in (select or {}).items()]
+        self.notes += [] if self.mode is None else [f"mode {self.mode}"]
+        present = [role for role in axes if role in self._roles]
+        if "time" in present and self.has_unit("time") and any(map(self.has_unit, set(present) - {"time"})):
+            raise FileError(
+                f"it has both a time and a spectral axis: {listing(self.table)}. Choose with columns=."
+            )
+        self.axis = next((role for role in present if self.has_unit(role)), present[0])
+
+    def __contains__(self, role: str) -> bool:
+        return role in self._roles
+
+    def has_unit(self, role: str) -> bool:
+        return role in self and self._roles[role][0][1].unit is not None
+
+    def is_complex(self, role: str) -> bool:
+        return bool(np.nan_to_num(self.table.columns[self._pick(role)[0]].values.imag).any())
+
+    def _pick(self, role: str) -> tuple[int, Label]:
+        candidates = self._roles[role]
+        if len(candidates) == 1:
+            return candidates[0]
+        if isinstance(self.mode, int) and self.mode < len(candidates):
+            return candidates[self.mode]
+        titles = ", ".join(self.table.title(number) for number, _ in candidates[:8])
+        raise FileError(
+            f"{len(candidates)} columns may hold {role}: {titles}. Choose one with "
+            f'columns={{"{role}": {candidates[0][0]}}} (its name or number), or count them with mode=0.'
+        )
+
+    def title(self, role: str) -> str:
+        return self.table.title(self._pick(role)[0])
+
+    def unit(self, role: str) -> Unit | None:
+        label = self._pick(role)[1]
+        if label.remark and (role in _KINDS or re.search(r"\d|db|log", label.remark.lower())):
+            raise FileError(
+                f'the unit of {self.title(role)} is not understood. Give it as units={{"{role}": "..."}}.'
+            )
+        return label.unit
+
+    def raw(self, role: str) -> Array:
+        """The column as written, over all the table's rows."""
+        number, label = self._pick(role)
+        column = self.table.columns[number]
+        if bad := sorted(column.text.keys() & set(self._rows.tolist())) if column.text else None:
+            raise FileError(
+                f"{self.table.place(bad[0])} has {column.text[bad[0]][:40]!r} for {role}, which is no number. "
+                "Mend it or leave the cell empty; if the decimal mark was mistaken, give decimal=."
+            )
+        unit = f" in {label.unit}" if label.unit and label.unit.terms else ""
+        self._used[number] = f"{role}{unit} from {self.table.title(number)}"
+        return column.values
+
+    def factor(self, role: str) -> float:
+        """What the column's unit is as a bare number."""
+        unit, values = self.unit(role), np.abs(self.raw(role)[self._rows])
+        if role not in _KINDS:
+            return 1.0 if unit is None else unit.scale
+        kind, (low, high), _ = _KINDS[role]
+        size = np.quantile(values[np.isfinite(values)], 0.9) if np.isfinite(values).any() else 0.0
+        factor = None if unit is None else self._factor(role, unit, kind)
+        if factor is not None and (size == 0 or low <= size * factor <= high):
+            return factor
+        cause = "has no unit" if unit is None else f"cannot be {role} in {unit}"
+        raise FileError(
+            f"{self.title(role)}, with values near {size:.3g}, {cause}. Give its unit, perhaps as "
+            f'units={{"{role}": "{_likely_unit(role, size)}"}}, or choose other columns with columns=.'
+        )
+
+    def _factor(self, role: str, unit: Unit, kind: str) -> float | None:
+        if role == "shift" and (wavenumber := unit.factor("beta0")):
+            return wavenumber * 2 * math.pi * C_EXACT
+        if role == "loss" and unit.has("rad", "Np"):
+            self.notes.append(f"{unit} taken as the attenuation of the field")
+            factor = unit._replace(terms=tuple(term for term in unit.terms if term[0] != "Np")).factor(kind)
+            return factor and 2 * factor
+        factor, cycles = unit.factor(kind), any(name.endswith("Hz") for name, _ in unit.terms)
+        if role == "omega" and cycles:
+            raise FileError(
+                f"{self.title(role)} may count radians or cycles. Say which, with "
+                f'columns={{"frequency [{unit}]": {self._pick(role)[0]}}} or units={{"omega": "rad/ps"}}.'
+            )
+        return (
+            factor * 2 * math.pi
+            if factor and role == "frequency" and not cycles and not unit.has("rad")
+            else factor
+        )
+
+    def _positions(self) -> Array:
+        """The axis in fs or rad/fs."""
+        x = self.raw(self.axis).real * self.factor(self.axis)
+        if self.axis == "wavenumber":
+            return 2 * math.pi * C_EXACT * x
+        if self.axis != "wavelength":
+            return x
+        if "air" in words(self.table.columns[self._pick("wavelength")[0]].header):
+            x = x * (1 + 0.05792105 / (238.0185 - x**-2) + 0.00167917 / (57.362 - x**-2))  # Ciddor 1996
+            self.note("wavelengths in air converted to vacuum")
+        return conversion.frequency_of(np.where(x > 0, x, np.nan))
+
+    def take(self, *roles: str, least: int = 2, average: bool = False, convert: bool = True) -> list[Array]:
+        """The ascending axis and these columns, without rows that lack one. See `distinct_rows` for `average`."""
+        x, rows = self._positions(), self._rows
+        columns = [self.raw(role) * (self.factor(role) if convert else 1.0) for role in roles]
+        if self._band is not None:
+            if self.axis not in SPECTRAL_AXES:
+                raise FileError(f"wavelengths= needs a spectral axis, and this table's is {self.axis}.")
+            ends = check.interval(conversion.convert(self._band, "wavelength", "wavelengths"), "wavelengths")
+            high, low = conversion.frequency_of(np.array(ends) * (1 - 1e-12, 1 + 1e-12))
+            rows = rows[~((x[rows] < low) | (x[rows] > high))]
+        whole = np.isfinite([column[rows] for column in (x, *columns)]).all(axis=0)
+        if not whole.all():
+            first, axis = rows[~whole][0], self.raw(self.axis).real
+            place = self.table.place(first)
+            if self.table.lines is None and np.isfinite(axis[first]):
+                place = f"{self.title(self.axis)} = {axis[first]:.4g}"
+            self.warn(
+                f"dropped {(~whole).sum()} of {rows.size} rows with a NaN or an empty cell, "
+                f"the first at {place}"
+            )
+        rank = self.raw("n_eff").real if "n_eff" in self and len(self._roles["n_eff"]) == 1 else None
+        across = any(len(self._roles[role]) > 1 for role in roles)
+        mode = None if across else self.mode
+        groups = distinct_rows(
+            self.table, rows[whole], x, columns, self._pick(self.axis)[0], mode, rank, average
+        )
+        if groups.note:
+            self.note(groups.note)
+        result = [groups.merged(column) for column in (x, *columns)]
+        if result[0].size < least:
+            raise FileError(
+                f"it has {result[0].size} usable rows of {roles[0]}, and at least {least} are needed."
+            )
+        return result
+
+    def require_optical(self, w: Array) -> None:
+        if not (0 < w[0] < w[-1] * (1 - 1e-9) and 0.015 < w[-1] < 130):
+            raise FileError(
+                f"{self.title(self.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, which is no range of optical "
+                "frequencies. Check its unit, and give the right one with units=."
+            )
+
+    def rounding(self, role: str) -> float:
+        """What the last digit of the column is worth, in the package's units."""
+        values = self.raw(role).real
+        values = values[np.isfinite(values)][:2000]
+        top = math.ceil(math.log10(np.abs(values).max() or 1))
+        for step in 10.0 ** np.arange(top - 2, top - 12, -1):
+            if np.abs(values / step - np.round(values / step)).max() < 1e-4:
+                return float(step * self.factor(role))
+        return 0.0
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.note(text)
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def forget(self, role: str) -> None:
+        """Count a column that was looked at as not used."""
+        self._used.pop(self._pick(role)[0], None)
+
+    @property
+    def source(self) -> str:
+        unused = [
+            self.table.title(number)
+            for number, column in enumerate(self.table.columns)
+            if number not in self._used and number not in self._selected and np.isfinite(column.values).any()
+        ]
+        rest = ["not used: " + ", ".join(unused[:8]) + ", …" * (len(unused) > 8)] if unused else []
+        return f"{self.file.name}: " + "; ".join([", ".join(self._used.values()), *self.notes, *rest])
+
+
+def _likely_unit(role: str, size: float) -> str:
+    kind, (low, high), usual = _KINDS[role]
+    low = max(low, 0.015) if kind == "detuning" else low
+    return next(
+        (name for name in usual if low <= size * conversion.convert(f"1 {name}", kind, role) <= high),
+        usual[0],
+    )
+
+
+def _example(table: Table, axis: str, value: str) -> str:
+    first, second = (np.nan_to_num(column.values.real) for column in (table.columns * 2)[:2])
+    if value == "n_eff" and not 1 <= second.min() <= second.max() < 6:
+        value = "D [ps/nm/km]"
+    if value == "intensity":
+        value += " [dBm]" if second.min() < -1 else " [a.u.]"
+    return f'["{axis} [{_likely_unit(axis, np.abs(first).max())}]", "{value}"]'
+
+
+def _named(tables: list[Table], wanted: Any) -> list[Table]:
+    if wanted is None:
+        return tables
+    if isinstance(wanted, int) and 0 <= wanted < len(tables):
+        return [tables[wanted]]
+    name = str(wanted).lower()
+    found = [table for table in tables if table.name.lower() == name]
+    found = found or [
+        table for table in tables if table.name.lower().startswith((f"{name} block", f"{name}."))
+    ]
+    if not found:
+        raise FileError(f"table must be one of {_names(tables, tables)}; got {wanted!r}.")
+    return found
+
+
+def _names(some: list[Table], tables: list[Table]) -> str:
+    return ", ".join(
+        f"{i} ({table.name!r})" for i, table in enumerate(tables) if any(table is other for other in some)
+    )[:600]
+
+
+def _fitting(
+    tables: list[Table],
+    axes: Sequence[str],
+    values: Sequence[str],
+    extras: Sequence[str],
+    columns: Any,
+    units: Any,
+) -> tuple[Table, Roles, set[str]]:
+    """The one table that has what is needed."""
+    fitting, failures = [], []
+    candidates = tables
+    if isinstance(columns, list | tuple):  # a list is meant for a matrix, if there is one
+        candidates = [
+            table for table in tables if not any(column.header for column in table.columns)
+        ] or tables
+    for table in sorted(candidates, key=lambda table: -table.size * len(table.columns)):
+        recognise(table)
+        try:
+            roles, given = assign(table, (*axes, *values, *extras), columns, units)
+        except FileError as error:
+            failures.append(str(error))
+            continue
+        lacking = [" or ".join(need) for need in (axes, values) if not roles.keys() & set(need)]
+        if not lacking:
+            fitting.append((table, roles, given))
+            continue
+        failures.append(
+            next((note for note in table.notes if "columns=" in note), None)
+            or f"no header says which column holds {', nor which holds '.join(lacking)}. There are {listing(table)}. "
+            f"Say what they hold, in order and with units, as in columns={_example(table, axes[0], values[0])}."
+        )
+    if not fitting:
+        others = f" The file's tables, for table=, are {_names(tables, tables)}." * (len(tables) > 1)
+        raise FileError(failures[0] + others)
+    if len(fitting) > 1:
+        raise FileError(
+            f"several tables would do: {_names([item[0] for item in fitting], tables)}. Choose with table=."
+        )
+    fitting[0][0].notes = [note for note in fitting[0][0].notes if "columns=" not in note]
+    return fitting[0]

@@ -1,0 +1,118 @@
+"""Choosing rows: by the value of a parameter, and among several at one frequency."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import units
+from ...config import Array
+from .assignment import find_column, listing
+from .headers import interpret
+from .numbers import parse_cell
+from .spelling import parse_unit
+from .table import Column, FileError, Table
+
+
+class Groups(NamedTuple):
+    """Rows in the order of the axis, and where among them each point of the axis starts."""
+
+    rows: Array
+    starts: Array
+    note: str = ""
+
+    def merged(self, values: Array) -> Array:
+        if self.starts.size == self.rows.size:
+            return values[self.rows]
+        return np.add.reduceat(values[self.rows], self.starts) / np.diff(np.r_[self.starts, self.rows.size])
+
+
+def selected_rows(table: Table, select: Mapping[Any, Any]) -> Array:
+    keep = np.ones(table.size, dtype=bool)
+    for key, wanted in select.items():
+        number = find_column(table, key)
+        if number is None:
+            raise FileError(f"select names {key!r}, but the columns are {listing(table)}.")
+        column = table.columns[number]
+        matches = np.isclose(column.values, _number(column, wanted), rtol=1e-6, atol=0)
+        matches[[row for row, text in column.text.items() if text.lower() == str(wanted).lower()]] = True
+        keep &= matches
+        if not keep.any():
+            raise FileError(
+                f"select asks for {key} = {wanted!r}, but {table.title(number)} has {_choices(column)}."
+            )
+    return np.flatnonzero(keep)
+
+
+def _number(column: Column, wanted: Any) -> float:
+    """`wanted` in the column's own unit, or NaN. Of quantities, lengths are understood."""
+    if isinstance(value := parse_cell(str(wanted), "."), float):
+        return value
+    unit = parse_unit(column.header.replace("(", "[").partition("[")[2])
+    factor = unit.factor("position") if unit else None
+    return units.convert(wanted, "position", "select") / factor if factor and not column.text else np.nan
+
+
+def _values(column: Column, rows: Any = slice(None)) -> list[Any]:
+    numbers = np.unique(column.values.real[rows])
+    return [
+        *dict.fromkeys(column.text.values()),
+        *(float(f"{x:.8g}") for x in numbers[np.isfinite(numbers)][:5000]),
+    ]
+
+
+def _choices(column: Column) -> str:
+    shown = [repr(value) for value in _values(column)]
+    return ", ".join(shown if len(shown) <= 40 else [*shown[:6], "…", shown[-1]])
+
+
+def distinct_rows(
+    table: Table,
+    rows: Array,
+    x: Array,
+    columns: list[Array],
+    axis: int,
+    mode: Any,
+    rank: Array | None,
+    average: bool,
+) -> Groups:
+    """One point for each value of `x`.
+
+    Copies of a row are merged. So are, with `average`, neighbours whose axis was rounded to the same value.
+    Other repeats need `mode`, which counts them by falling `rank`, or else in the order of the file.
+    """
+    steps = np.diff(x[rows])
+    monotonic = (steps >= 0).all() or (steps <= 0).all()
+    rows = rows[np.lexsort((rows if rank is None else -rank[rows], x[rows]))]
+    starts = np.flatnonzero(np.diff(x[rows], prepend=-np.inf) > 1e-13 * np.abs(x[rows]))
+    counts = np.diff(np.r_[starts, rows.size])
+    if isinstance(mode, int):
+        if rows.size and mode >= counts.max():
+            raise FileError(
+                f"mode must be below {counts.max()}, the number of modes in the table; got {mode}."
+            )
+        note = (
+            "" if np.ptp(counts if rows.size else [0]) == 0 else "the number of modes varies along the table"
+        )
+        chosen = rows[starts[counts > mode] + mode]
+        return Groups(chosen, np.arange(chosen.size), note)
+    first = np.repeat(rows[starts], counts)
+    differing = np.any([column[rows] != column[first] for column in columns], axis=0)
+    if not differing.any():
+        return Groups(rows, starts)
+    if mode == "mean" or (average and monotonic and counts.min() < counts.max()):
+        return Groups(rows, starts, "rows at one point of the axis averaged")
+    row, other = rows[differing][0], first[differing][0]
+    where = f"{table.title(axis)} = {table.columns[axis].values[row].real:g}"
+    for number, column in enumerate(table.columns):
+        label, distinct = interpret(column.header), _values(column, rows)
+        parameter = column.header and not (label and label.sure and label.role != "size")
+        if parameter and number != axis and 1 < len(distinct) <= 2 * counts.max():
+            raise FileError(
+                f"it has several rows for {where}, as {table.title(number)} takes the values {_choices(column)}. "
+                f'Choose one with select={{"{column.header}": {distinct[0]!r}}}.'
+            )
+    raise FileError(
+        f"it has several modes or traces at {where} ({table.place(other)} and {table.place(row)}). Choose with mode=0 "
+        f'for the {"first" if rank is None else "highest index"}, mode=1 for the next, or mode="mean" for their average.'
+    )
