@@ -88,9 +88,9 @@ def run(
 ) -> xr.Dataset:
     """Run a scenario file (or a `SimPars`) and return the result.
 
-    `model_type` is FMAS_S_R, FMAS_S, FMAS, FMAS_THG or BMCF; `solver_type` is IFM_RK4IP, SiSSM, SySSM, LEM, CQE or
-    ERK43_IP, the last three with the goal error `del_G`. Each overrides what the file says. Nothing is written
-    unless `output` names a file, which then also gets the part computed if the run ends early.
+    `model_type` is FMAS_S_R, FMAS_S, FMAS, FMAS_THG or BMCF; `solver_type` is IFM_RK4IP, SiSSM, SySSM, LEM,
+    CQE or ERK43_IP, the last three with the goal error `del_G`. Each overrides what the file says. Nothing is
+    written unless `output` names a file, which then also gets the part computed if the run ends early.
 
     >>> from fmas_nb.data_io import SimPars
     >>> scenario = SimPars(

@@ -62,8 +62,9 @@ def _run(args: argparse.Namespace) -> int:
     for finding in ds.attrs["findings"]:
         _complain("warning", finding)
     if not args.quiet:
+        length = pretty(ds.attrs["z_range"], "length")
         print(
-            f"Wrote {output}: {ds.z.size} slices of {ds.t.size} points over {pretty(ds.attrs['z_range'], 'length')}, "
+            f"Wrote {output}: {ds.z.size} slices of {ds.t.size} points over {length}, "
             f"{ds.attrs['model']} by {ds.attrs['solver']} in {time.perf_counter() - start:.1f} s."
         )
     return 0

@@ -12,7 +12,7 @@ __all__ = ["Grid"]
 
 
 class Grid:
-    """`t_num` times in [-t_max, t_max), their frequencies in FFT order, and optionally `z_num` steps to `z_max`.
+    """`t_num` times in [-t_max, t_max), frequencies in FFT order, and perhaps `z_num` steps to `z_max`.
 
     >>> grid = Grid(t_max=4.0, t_num=4, z_max=10.0, z_num=2)
     >>> grid.t, grid.z

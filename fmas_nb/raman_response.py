@@ -64,7 +64,7 @@ def _thirteen_modes(w: Array) -> Array:
 
 
 def on_fft_grid(transfer: Callable[[Array], Array], w: Array) -> Array:
-    """A transfer function on frequencies in FFT order, real at the Nyquist frequency as a real response is."""
+    """A transfer function in FFT order, real at the Nyquist frequency as that of a real response is."""
     half = np.array(transfer(np.abs(w[: w.size // 2 + 1])), dtype=complex)
     if w.size % 2 == 0:
         half[-1] = half[-1].real
@@ -107,7 +107,9 @@ def h_LA_time(t: Any) -> Array:
 def h_HC_time(t: Any) -> Array:
     """The Hollenbeck-Cantrell response against time, in 1/fs, of unit area."""
     t = np.maximum(t, 0.0)
-    ringing = sum(a * np.exp(-lorentz * t - (gauss * t / 2) ** 2) * np.sin(w * t) for w, a, lorentz, gauss in _MODES)
+    ringing = sum(
+        a * np.exp(-lorentz * t - (gauss * t / 2) ** 2) * np.sin(w * t) for w, a, lorentz, gauss in _MODES
+    )
     return ringing / _voigt_sum(0.0).real
 
 
@@ -142,21 +144,23 @@ class RamanResponse:
 
     @classmethod
     def named(cls, name: str, fraction: float | None = None) -> RamanResponse:
-        """ "blow_wood" (f_R = 0.18), "lin_agrawal" (0.245) or "hollenbeck_cantrell" (0.18), all for silica."""
+        """For silica: "blow_wood" (f_R = 0.18), "lin_agrawal" (0.245) or "hollenbeck_cantrell" (0.18)."""
         known = {
             "blow_wood": (_oscillator, 0.18),
             "lin_agrawal": (_oscillator_and_boson_peak, 0.245),
             "hollenbeck_cantrell": (_thirteen_modes, 0.18),
         }
         name = check.choice(name, "raman", known)
-        response = cls(*known[name], name)  # type: ignore[call-arg]
+        response = cls(*known[name], name)
         return response if fraction is None else replace(response, fraction=fraction)
 
     @classmethod
     def blow_wood(cls, fraction: float = 0.18, tau1: Any = _TAU1, tau2: Any = _TAU2) -> RamanResponse:
         """One damped oscillator, for any glass."""
         tau1, tau2 = size_of(tau1, "time", "tau1"), size_of(tau2, "time", "tau2")
-        return cls(partial(_oscillator, tau1=tau1, tau2=tau2), fraction, f"blow_wood({tau1:g} fs, {tau2:g} fs)")
+        return cls(
+            partial(_oscillator, tau1=tau1, tau2=tau2), fraction, f"blow_wood({tau1:g} fs, {tau2:g} fs)"
+        )
 
     @classmethod
     def from_time(cls, t: Any, h: Any, fraction: float = 0.18) -> RamanResponse:
@@ -165,10 +169,14 @@ class RamanResponse:
         step, causal = check.even_spacing(t, "t"), t > -1e-9
         t, h = t[causal], check.samples(h, "h", t.size)[causal]
         if t.size < 4 or not h.sum() > 0:
-            raise ValueError(f"h needs a positive area and 4 samples at t ≥ 0; got {t.size}, of sum {h.sum():g}.")
+            raise ValueError(
+                f"h needs a positive area and 4 samples at t ≥ 0; got {t.size}, of sum {h.sum():g}."
+            )
         h[0] *= 0.5 + min(t[0] / step, 0.5)
         w = 2 * np.pi * np.fft.rfftfreq(16 * t.size, step)
-        return cls(_interpolated(w, np.fft.rfft(h, 16 * t.size).conj() * np.exp(1j * w * t[0])), fraction, "measured")
+        return cls(
+            _interpolated(w, np.fft.rfft(h, 16 * t.size).conj() * np.exp(1j * w * t[0])), fraction, "measured"
+        )
 
     @classmethod
     def from_gain(cls, shift: Any, gain: Any, fraction: float = 0.18) -> RamanResponse:
@@ -177,7 +185,8 @@ class RamanResponse:
         gain = check.samples(gain, "gain", shift.size)
         if not 0 < shift.max() < 3 or not gain.sum() > 0:
             raise ValueError(
-                f"shift must end below 3 rad/fs and gain must be positive; got shifts up to {shift.max():g} rad/fs. "
+                f"shift must end below 3 rad/fs and gain must be positive; "
+                f"got shifts up to {shift.max():g} rad/fs. "
                 "Give the shifts their unit, such as THz."
             )
         order = np.argsort(shift)[np.sort(shift) > 0]

@@ -37,7 +37,7 @@ def sech(x: Any) -> Any:
 
 
 def change_reference_frame(w: Any, z: Any, uwz: Any, v0: Any) -> Array:
-    """The field against the retarded time t - z/`v0`, from the spectra `uwz`: a row for each `z`, in FFT order."""
+    """The field against the retarded time t - z/`v0`, from spectra in FFT order, a row for each `z`."""
     w, uwz = check.samples(w, "w"), np.asarray(uwz)
     z = np.asarray(convert(z, "position", "z"))
     if uwz.shape != (*z.shape, w.size):
@@ -83,8 +83,8 @@ def spectrogram(
 ) -> tuple[Array, Array, Array]:
     """P(t, ω) = (1/2π)·|∫u(t′)·h(t′ - t)·exp(iωt′) dt′|² with the window h(x) = exp(-x²/2s0²).
 
-    Returns `Nt` times across `t_lim` (by default all of `t`), `Nw` frequencies across `w_lim` (by default those
-    that hold light), and P with shape (Nw, Nt).
+    Returns `Nt` times across `t_lim` (by default all of `t`), `Nw` frequencies across `w_lim` (by default
+    those that hold light), and P with shape (Nw, Nt).
 
     >>> from fmas_nb.grid import Grid
     >>> grid = Grid(400, 1024)
@@ -101,7 +101,7 @@ def spectrogram(
         band = max(low - 4 / width, w[0]), min(high + 4 / width, w[-1])
     else:
         band = check.interval(convert(w_lim, "detuning", "w_lim"), "w_lim")
-    delays, frequencies = np.linspace(*span, Nt), np.linspace(*band, Nw)
+    delays, frequencies = np.linspace(span[0], span[1], Nt), np.linspace(*band, Nw)
     values = trace(t, ut, delays, frequencies, width)
     values[np.abs(frequencies - w.mean()) > np.pi / (t[1] - t[0]) * (1 + 1 / t.size)] = 0  # no aliases
     return delays, frequencies, values

@@ -30,7 +30,7 @@ def open_hdf5(path: PathLike) -> h5py.File:
 
 
 def require_writable(path: PathLike, keep: PathLike | None = None) -> None:
-    """Find out now, and not after a long run, whether `path` can be written without replacing the file `keep`."""
+    """Make sure, before a long run, that `path` can be written and is not the file `keep`."""
     target = Path(path).expanduser().resolve()
     if target.is_dir():
         raise IsADirectoryError(f"The output {path} is a folder. Name a file in it.")

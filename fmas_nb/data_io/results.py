@@ -35,7 +35,7 @@ def _is_text(value: Any) -> bool:
 
 def _is_native(value: Any) -> bool:
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
-        return -(2**63) <= value < 2**63
+        return -(2**63) <= int(value) < 2**63
     return isinstance(value, float) or (_is_text(value) and value != "")
 
 
@@ -88,7 +88,8 @@ def _decoded(variable: xr.Variable) -> tuple[xr.Variable, bool]:
 def save(ds: xr.Dataset, path: PathLike) -> None:
     """Write a result, a slice of one or a sweep to one HDF5 file, which `load` reads back exactly.
 
-    h5py and `xarray.open_dataset` open it too. A file at `path` is replaced, but only once the new one is whole.
+    h5py and `xarray.open_dataset` open it too. A file at `path` is replaced, but only once the new one is
+    whole.
     """
     if not isinstance(ds, xr.Dataset):
         hint = " Use its .to_dataset()." if isinstance(ds, xr.DataArray) else " The order is save(ds, path)."
@@ -116,7 +117,7 @@ def _require_known_format(path: PathLike) -> None:
     number = np.ravel(version)[0]
     if not isinstance(number, np.integer) or number > FORMAT_VERSION:
         raise ValueError(
-            f"{path} has format version {number}, and fmas_nb {VERSION} reads up to version {FORMAT_VERSION}. "
+            f"{path} has format version {number}, and fmas_nb {VERSION} reads up to {FORMAT_VERSION}. "
             "Upgrade fmas_nb to open it."
         )
 
@@ -124,8 +125,8 @@ def _require_known_format(path: PathLike) -> None:
 def load(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
     """Read what `save` wrote.
 
-    With `lazy`, the arrays are Dask arrays that are read as they are needed, so the file may be larger than the
-    memory. It then stays open until the Dataset's `close()`, or the end of a `with` block.
+    With `lazy`, the arrays are Dask arrays that are read as they are needed, so the file may be larger than
+    the memory. It then stays open until the Dataset's `close()`, or the end of a `with` block.
     """
     _require_known_format(path)
     stored = xr.open_dataset(Path(path).expanduser(), engine="h5netcdf", cache=False)

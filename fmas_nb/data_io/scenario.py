@@ -21,8 +21,8 @@ from .atomic import replacing
 class SimPars:
     """The parameters of a scenario, in fs, µm and W. Those that only some models need may be None.
 
-    `beta_w` and `alpha_w` lie on `Grid.w`, in FFT order, and the real field `E_0t` on `Grid.t`. Each may also be
-    given as a function of that axis. The run goes from `z_min` to `z_max` in `z_num` steps.
+    `beta_w` and `alpha_w` lie on `Grid.w`, in FFT order, and the real field `E_0t` on `Grid.t`. Each may also
+    be given as a function of that axis. The run goes from `z_min` to `z_max` in `z_num` steps.
     """
 
     t_max: float
@@ -73,9 +73,9 @@ def _sampled(value: Any, axis: Array) -> Any:
 
 def _value_of(file: h5py.File, name: str) -> Any:
     """A root dataset or attribute, as Python, MATLAB or Fortran wrote it."""
-    entry = file[name] if name in file else file.attrs[name]
-    if isinstance(entry, h5py.Group):
-        raise ValueError(f"{name} must be a dataset; got a group.")
+    entry = file.get(name, file.attrs.get(name))
+    if entry is None or isinstance(entry, h5py.Group):
+        raise ValueError(f"{name} must be a dataset; got a {'broken link' if entry is None else 'group'}.")
     value = np.squeeze(entry[()] if isinstance(entry, h5py.Dataset) else entry)
     value = value.item() if value.ndim == 0 else value
     if not isinstance(value, bytes):
@@ -117,7 +117,7 @@ def save_h5(out_path: PathLike, /, **results: Any) -> None:
 
 
 def write_scenario(path: PathLike, scenario: SimPars | None = None, **parameters: Any) -> None:
-    """Check the parameters of `SimPars` and write them as a scenario file. They override those of `scenario`."""
+    """Check and write a scenario file. The `parameters` are those of `SimPars`, and override `scenario`."""
     if not (scenario is None or isinstance(scenario, SimPars)):
         raise TypeError(f"scenario must be a SimPars; got {type(scenario).__name__}. Pass a dict with **.")
     known = [field.name for field in fields(SimPars)]

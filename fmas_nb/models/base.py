@@ -13,20 +13,29 @@ from ..config import C0, FT, IFT, Array
 class ModelBaseClass:
     """Subclass this and write `Nw` (and `Lw`, unless it is iβ - α) for a model of your own.
 
-    `w` holds the grid's frequencies in FFT order. `beta_w` holds β there, or is a `PropConst`, whose valid range
-    is then watched. `alpha_w` attenuates the field, so power falls as exp(-2αz).
-    If you override `claw`, runs are checked for its drift. Set `periodic = True` if the field is meant to fill
-    the window, which silences the check for light at its edge.
+    `w` holds the grid's frequencies in FFT order. `beta_w` holds β there, or is a `PropConst`, whose valid
+    range is then watched. `alpha_w` attenuates the field, so power falls as exp(-2αz). If you override
+    `claw`, lossless runs are checked for its drift. Set `periodic = True` if the field is meant to fill the
+    window, which silences the check for light at its edge.
     """
 
     c0 = C0
     periodic = False
+    valid: tuple[float, float] | None = None
 
     def __init__(self, w: Any, beta_w: Any = 0.0, alpha_w: Any = None) -> None:
         self.w = check.samples(w, "w")
-        self.valid: tuple[float, float] | None = getattr(beta_w, "valid", None)
-        self.beta_w = check.profile(beta_w(self.w) if callable(beta_w) else beta_w, "beta_w", self.w.size)
-        self.alpha_w = check.profile(0.0 if alpha_w is None else alpha_w, "alpha_w", self.w.size)
+        self.valid = getattr(beta_w, "valid", None)
+        self.beta_w, self.alpha_w = self._on_grid(beta_w, "beta_w"), self._on_grid(alpha_w, "alpha_w")
+
+    def _on_grid(self, value: Any, name: str) -> Array:
+        """An array from an array, a number or a function, which need not be defined where no light can be."""
+        if callable(value):
+            with np.errstate(all="ignore"):
+                values = value(self.w)
+            low, high = self.valid or (0.0, np.inf)
+            value = np.where(np.isfinite(values) | ((self.w > low) & (self.w < high)), values, 0.0)
+        return check.profile(0.0 if value is None else value, name, self.w.size)
 
     @property
     def Lw(self) -> Array:
@@ -41,16 +50,19 @@ class ModelBaseClass:
         """The quantity that the model conserves without loss; by default Σ|uw|²."""
         return float(np.sum(self._claw_weight() * np.abs(uw) ** 2))
 
-    def _claw_weight(self) -> Array:
-        return np.ones(self.w.size)
+    def _claw_weight(self) -> Array | float:
+        return 1.0
 
-    def _invariant_weight(self) -> Array:
+    def _invariant_weight(self) -> Array | float:
         """The weight of |uw|² in the exactly conserved quantity."""
         return self._claw_weight()
 
     def _conserves(self) -> bool:
         """Whether `claw` is known to be constant without loss."""
-        return type(self).claw is not ModelBaseClass.claw
+        return self._has_own_claw()
+
+    def _has_own_claw(self) -> bool:
+        return getattr(self.claw, "__func__", None) is not ModelBaseClass.claw
 
     def _check_initial(self, uw: Array) -> None:
         """Refuse a field that the model cannot describe."""
@@ -65,7 +77,7 @@ class CubicTerm(NamedTuple):
 
 
 class CubicModel(ModelBaseClass):
-    """A model that a `CubicTerm` describes in full, so that solvers can use the tuned kernel in place of `Nw`."""
+    """A model that a `CubicTerm` describes in full, so that the tuned kernel can stand in for `Nw`."""
 
     def _term(self) -> CubicTerm:
         raise NotImplementedError

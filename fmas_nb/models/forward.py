@@ -38,8 +38,9 @@ def require_full_beta(name: str, w: Array, beta: Array, uw: Array, argument: str
     if energy[~guided(w, beta)].sum() > 0.05 * energy.sum():
         peak = energy.argmax()
         raise ValueError(
-            f"{name} divides by β, so {argument} must be the full propagation constant n·ω/c; at {w[peak]:.4g} "
-            f"rad/fs it gives n = {beta[peak] * C0 / w[peak]:.3g}. Give the full β, or use FMAS_S or FMAS_S_R."
+            f"{name} divides by β, so {argument} must be the full propagation constant n·ω/c; "
+            f"at {w[peak]:.4g} rad/fs it gives n = {beta[peak] * C0 / w[peak]:.3g}. "
+            "Give the full β, or use FMAS_S or FMAS_S_R."
         )
 
 

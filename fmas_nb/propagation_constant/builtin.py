@@ -24,19 +24,25 @@ def _esm(w: Any) -> Any:
 
 
 def _nlpm750(w: Any) -> Any:
-    p = polyval(np.abs(w), (1.49902, -2.48088, 2.41969, 0.530198, -0.0346925))
-    q = polyval(np.abs(w), (1.0, -1.56995, 1.59604, 0.381012, -0.0270357))
+    size = w * np.sign(np.real(w))
+    p = polyval(size, (1.49902, -2.48088, 2.41969, 0.530198, -0.0346925))
+    q = polyval(size, (1.0, -1.56995, 1.59604, 0.381012, -0.0270357))
     return p / q * w / C0
 
 
 def _zblan(w: Any) -> Any:
-    permittivity = polyval(np.square(w), (11.3882, 760.771, -1.0)) / polyval(np.square(w), (8.69689, 351.039, -1.0))
+    permittivity = polyval(np.square(w), (11.3882, 760.771, -1.0)) / polyval(
+        np.square(w), (8.69689, 351.039, -1.0)
+    )
     return np.sqrt(np.maximum(permittivity, 0.0)) * w / C0
 
 
 def define_beta_fun_ESM() -> PropConst:
-    """An endlessly single-mode photonic crystal fibre. Its index has poles at 0.0377 and 18.42 rad/fs."""
-    return PropConst(_esm, valid=_between(0.35, 2.5), source="ESM fibre, rational index")
+    """An endlessly single-mode photonic crystal fibre.
+
+    Its fitted index has poles at 0.0377 and 18.42 rad/fs, and a false ripple round 440 nm.
+    """
+    return PropConst(_esm, valid=_between(0.5, 2.5), source="ESM fibre, rational index")
 
 
 def define_beta_fun_NLPM750() -> PropConst:

@@ -16,6 +16,7 @@ from .._late import late
 from .._summary import Summarised
 from ..config import C_EXACT, Array
 from .derivatives import derivative as numerical_derivative
+from .derivatives import values_of
 
 _OPTICAL = (0.15, 8.0)  # rad/fs: where to search if no valid range is known
 
@@ -56,7 +57,12 @@ class PropConst(Summarised):
 
     @classmethod
     def from_taylor(
-        cls, betas: Sequence[Any], *, wavelength: Any = None, w0: Any = None, valid: tuple[Any, Any] | None = None
+        cls,
+        betas: Sequence[Any],
+        *,
+        wavelength: Any = None,
+        w0: Any = None,
+        valid: tuple[Any, Any] | None = None,
     ) -> PropConst:
         """From [β₂, β₃, …] at one frequency. β₀ and β₁ are zero, so the frame moves with that frequency."""
         centre = units.carrier(wavelength, w0)
@@ -93,11 +99,15 @@ class PropConst(Summarised):
         if slope is not None:
             s = check.number(units.convert(slope, "slope", "slope"), "slope")
             betas.append((length / centre) ** 2 * (s + 2 * d / length))
-        return cls.from_taylor([f"{beta!r} fs^{n}/um" for n, beta in enumerate(betas, 2)], w0=f"{centre!r} rad/fs")
+        return cls.from_taylor(
+            [f"{beta!r} fs^{n}/um" for n, beta in enumerate(betas, 2)], w0=f"{centre!r} rad/fs"
+        )
 
     @classmethod
-    def from_index(cls, index: Callable[[Any], Any], *, wavelengths: tuple[Any, Any] | None = None) -> PropConst:
-        """From the (effective) refractive index as a function of wavelength in µm, valid within `wavelengths`."""
+    def from_index(
+        cls, index: Callable[[Any], Any], *, wavelengths: tuple[Any, Any] | None = None
+    ) -> PropConst:
+        """From the effective index as a function of wavelength in µm, valid within `wavelengths`."""
         if not callable(index):
             raise TypeError(f"index must be a function of the wavelength in µm; got {type(index).__name__}.")
         ends = None if wavelengths is None else units.convert(wavelengths, "wavelength", "wavelengths")
@@ -117,7 +127,7 @@ class PropConst(Summarised):
         n = check.count(n, "n", least=0)
         points = np.asarray(w if _is_bare(w) else units.convert(w, "frequency", "w"), dtype=float)
         if n == 0:
-            values = np.asarray(self.beta_fun(points))
+            values = np.asarray(values_of(self.beta_fun, points))
         elif self._derivative is not None:
             values = np.asarray(self._derivative(points, n))
         else:
@@ -174,17 +184,19 @@ class PropConst(Summarised):
         return _first(roots(self.beta2, w_min, w_max), "β₂ has no zero", w_min, w_max)
 
     def find_match_beta1(self, w0: float, w_min: float, w_max: float) -> float:
-        """The lowest frequency between `w_min` and `w_max`, other than `w0`, with the group velocity of `w0`."""
+        """The lowest other frequency between `w_min` and `w_max` with the group velocity of `w0`."""
         delay = self.beta1(w0)
         found = roots(lambda w: self.beta1(w) - delay, w_min, w_max)
         others = found[np.abs(found - w0) > 1e-7 * abs(w0)]
         return _first(others, f"No other frequency has the group velocity of w0={w0:g}", w_min, w_max)
 
     def dispersive_waves(self, w0: Any, nonlinear_shift: float = 0.0) -> Array:
-        """The frequencies phase-matched to a soliton at `w0` whose wave number is raised by γP/2, nearest first."""
+        """Frequencies phase-matched to a soliton at `w0`, nearest first. `nonlinear_shift` is γP/2."""
         w0 = units.size_of(w0, "frequency", "w0")
         beta0, beta1 = self.derivatives(w0, 1)
-        found = roots(lambda w: self.beta(w) - beta0 - beta1 * (w - w0) - nonlinear_shift, *self.search_range())
+        found = roots(
+            lambda w: self.beta(w) - beta0 - beta1 * (w - w0) - nonlinear_shift, *self.search_range()
+        )
         found = found[np.abs(found - w0) > 1e-4 * w0]
         return found[np.argsort(np.abs(found - w0))]
 
@@ -207,7 +219,7 @@ def roots(function: Callable[[Any], Any], low: float, high: float) -> Array:
     """Where `function` crosses zero, ascending. Poles, which also change the sign, are left out."""
     from scipy.optimize import brentq
 
-    w = np.linspace(*sorted((check.number(low, "w_min"), check.number(high, "w_max"))), 400)
+    w = np.sort(np.linspace(check.number(low, "w_min"), check.number(high, "w_max"), 400))
     with np.errstate(all="ignore"):
         values = function(w)
         w, values = w[values != 0], values[values != 0]
@@ -217,7 +229,8 @@ def roots(function: Callable[[Any], Any], low: float, high: float) -> Array:
                 root = brentq(function, w[i], w[i + 1], xtol=1e-13)
             except ValueError:  # undefined in between, or a sign change that was only round-off
                 continue
-            if abs(function(root)) < 1e-3 * np.abs(values[i : i + 2]).max():
+            beside = root + 1e-3 * (w[i + 1] - w[i]) * np.array([-1.0, 1.0])
+            if np.abs(function(beside)).max() < 0.5 * np.abs(values[i : i + 2]).max():
                 found.append(root)
     return np.array(found)
 

@@ -37,7 +37,9 @@ def light_between(axis: Array, field: Array, darkness: float) -> tuple[float, fl
     return float(axis[first]), float(axis[last])
 
 
-def resampled(t: Array, w: Array, u_w: Array, band: tuple[float, float], least: int = 0) -> tuple[Array, Array]:
+def resampled(
+    t: Array, w: Array, u_w: Array, band: tuple[float, float], least: int = 0
+) -> tuple[Array, Array]:
     """Times and field, sampled just finely enough for the frequencies in `band`; the rest is dropped."""
     dw = (w[-1] - w[0]) / (w.size - 1)
     inside = (w >= band[0]) & (w <= band[1])
@@ -61,7 +63,10 @@ def best_width(t: Array, w: Array, u_w: Array, balance: float = 0.5) -> float:
         return float(8 * dt)
     fine_t, u = resampled(t, w, u_w, (w[0], 2 * w[-1] - w[0]))
     densities = [np.abs(u) ** 2, np.abs(np.fft.ifft(u, 2 * u.size)) ** 2]
-    conjugates = [2 * np.pi * np.fft.rfftfreq(d.size, step) for d, step in zip(densities, (fine_t[1] - fine_t[0], dw / 2), strict=True)]
+    conjugates = [
+        2 * np.pi * np.fft.rfftfreq(d.size, step)
+        for d, step in zip(densities, (fine_t[1] - fine_t[0], dw / 2), strict=True)
+    ]
     transforms = [np.fft.rfft(density / density.sum()) for density in densities]
 
     def mismatch(log_width: float) -> float:

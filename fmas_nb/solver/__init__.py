@@ -3,4 +3,15 @@
 from .base import SolverBaseClass
 from .paper import CQE, CQE_RK4IP, ERK43_IP, IFM, IFM_RK4IP, LEM, LEM_SySSM, SiSSM, SySSM
 
-__all__ = ["CQE", "CQE_RK4IP", "ERK43_IP", "IFM", "IFM_RK4IP", "LEM", "LEM_SySSM", "SiSSM", "SolverBaseClass", "SySSM"]
+__all__ = [
+    "CQE",
+    "CQE_RK4IP",
+    "ERK43_IP",
+    "IFM",
+    "IFM_RK4IP",
+    "LEM",
+    "LEM_SySSM",
+    "SiSSM",
+    "SolverBaseClass",
+    "SySSM",
+]

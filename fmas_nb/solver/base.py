@@ -46,7 +46,11 @@ class SolverBaseClass:
     """
 
     def __init__(
-        self, L: Any, N: Callable[[Array], Array], stepper: Stepper = RungeKutta4, user_action: UserAction | None = None
+        self,
+        L: Any,
+        N: Callable[[Array], Array],
+        stepper: Stepper = RungeKutta4,
+        user_action: UserAction | None = None,
     ) -> None:
         for name, function in (("N", N), ("stepper", stepper), ("user_action", user_action or N)):
             if not callable(function):
@@ -70,8 +74,14 @@ class SolverBaseClass:
     def set_initial_condition(self, w: Any, uw: Any, z0: Any = 0.0) -> None:
         """Start from the spectrum `uw` on the frequencies `w`, both in FFT order."""
         w = check.samples(w, "w")
-        if w.size < 2 or w[1] == 0 or not np.allclose(w, np.fft.fftfreq(w.size, 1 / w.size) * abs(w[1]), atol=0):
-            raise ValueError(f"w must hold frequencies in FFT order, as grid.w does; got one that starts {w[:3]}.")
+        if (
+            w.size < 2
+            or w[1] == 0
+            or not np.allclose(w, np.fft.fftfreq(w.size, 1 / w.size) * abs(w[1]), atol=0)
+        ):
+            raise ValueError(
+                f"w must hold frequencies in FFT order, as grid.w does; got one that starts {w[:3]}."
+            )
         self.w, self._initial = w, check.samples(uw, "uw", w.size, real=False)
         self._z0 = check.number(convert(z0, "position", "z0"), "z0")
         self._forget_result()
@@ -96,13 +106,20 @@ class SolverBaseClass:
     def propagate(
         self, z_range: Any, n_steps: int, n_skip: int = 1, *, progress: Any = False, stop: Any = None
     ) -> xr.Dataset:
-        """Go `z_range` from the initial condition in `n_steps` slices; store every `n_skip`-th and the last."""
+        """Go `z_range` from the initial condition in `n_steps` slices, and return the result.
+
+        Every `n_skip`-th slice is stored, and the last. `progress` is True for a bar, or a function that gets
+        a `Progress`; `stop` is a `threading.Event` that ends the run early.
+        """
         if self._initial is None:
             raise RuntimeError("Call set_initial_condition(w, uw) before propagate.")
         length, z0 = size_of(z_range, "position", "z_range"), self._z0
         n_steps, n_skip = check.count(n_steps, "n_steps"), check.count(n_skip, "n_skip")
         n_stored = math.ceil(n_steps / n_skip) + 1
-        check.fits_memory(32.0 * n_stored * self.w.size, f"Raise n_skip (z_skip in a file), now {n_skip}, to store fewer slices.")
+        check.fits_memory(
+            32.0 * n_stored * self.w.size,
+            f"Raise n_skip (z_skip in a file), now {n_skip}, to store fewer slices.",
+        )
         self._forget_result()
         self.dz_ = length / n_steps
 
@@ -118,7 +135,12 @@ class SolverBaseClass:
         def work() -> None:
             stops = (z0 + (length if i == n_steps else i * self.dz_) for i in range(1, n_steps + 1))
             with Reporter(progress, stop, length, lambda: store.dataset("running")) as report:
-                for i in integrate(run, stops, length, inspection, lambda z: report(z - z0)):
+
+                def before_step(z: float) -> None:
+                    inspection.step_start = z
+                    report(z - z0)
+
+                for i in integrate(run, stops, length, inspection, before_step):
                     if i % n_skip == 0 or i == n_steps:
                         store.add(i)
 

@@ -1,4 +1,4 @@
-"""Turns the paper's operators (L, N) into an equation, on the tuned kernel where that gives the same answer."""
+"""Turns the paper's (L, N) into an equation, on the tuned kernel where that gives the same answer."""
 
 from __future__ import annotations
 
@@ -39,16 +39,28 @@ def _tuned(N: Any, uw: Array) -> tuple[Nonlinear, int] | None:
     return KerrKernel(gain[:size], uw.size, response=response, real_field=real_field), size
 
 
+def _try_out(N: Any, uw: Array) -> None:
+    with np.errstate(all="ignore"):
+        rate = N(uw.copy())
+    if rate is None or np.shape(rate) not in ((), uw.shape):
+        came = None if rate is None else np.shape(rate)
+        raise ValueError(f"N must return an array of shape {uw.shape}, like its argument; got {came}.")
+
+
 class Binding:
-    """One problem of the paper's interface. The equation acts on the leading bins, the rest being empty for good."""
+    """One problem of the paper's interface. The equation leaves out trailing bins that stay empty."""
 
     def __init__(self, L: Any, N: Any, w: Array, uw: Array, user_action: Any, tune: bool) -> None:
         self.w = w
         self.L = check.samples(np.full(w.size, L) if np.ndim(L) == 0 else L, "L", w.size, real=False)
         self.model = owner(N) or owner(user_action)
+        self._name = "custom" if owner(N) is None else type(self.model).__name__
         if self.model is not None:
-            if self.model.w.shape != w.shape or not np.allclose(self.model.w, w, rtol=1e-9, atol=0):
-                raise ValueError("w differs from the frequencies that the model was built on. Give both the same grid.w.")
+            built_on = getattr(self.model, "w", w)
+            if np.shape(built_on) != w.shape or not np.allclose(built_on, w, rtol=1e-9, atol=0):
+                raise ValueError(
+                    "w differs from the frequencies that the model was built on. Give both the same grid.w."
+                )
             self.model._check_initial(uw)
         density = np.abs(uw) ** 2
         one_sided = density[w <= 0].sum() <= 1e-4 * density.sum()
@@ -57,11 +69,13 @@ class Binding:
         )
         kernel = _tuned(N, uw) if tune else None
         self.tuned = kernel is not None
-        if kernel is None and np.shape(rate := N(uw.copy())) not in ((), w.shape):
-            raise ValueError(f"N must return an array of shape {w.shape}, like its argument; got {np.shape(rate)}.")
+        if kernel is None:
+            _try_out(N, uw)
         nonlinear, self.size = kernel or (general(N), w.size)
         self.invariant = self._quantity("_invariant_weight")
-        self.equation = Equation(self.L[: self.size].copy(), nonlinear, self._quantity("_claw_weight"), self.invariant)
+        self.equation = Equation(
+            self.L[: self.size].copy(), nonlinear, self._quantity("_claw_weight"), self.invariant
+        )
 
     def whole(self, u: Array) -> Array:
         """The spectrum on the whole grid, as a new array."""
@@ -69,10 +83,10 @@ class Binding:
 
     def _quantity(self, weight_name: str) -> Callable[[float, Array], float]:
         model = self.model
-        if model is not None and type(model).claw is not ModelBaseClass.claw:
+        if model is not None and model._has_own_claw():
             return lambda z, u: float(np.real(model.claw(0, z, self.w, self.whole(u))))
         if model is not None:
-            weight = getattr(model, weight_name)()
+            weight = getattr(model, weight_name)() + np.zeros(self.w.size)
         else:
             weight = photon_weight(self.w) if self.optical else np.ones(self.w.size)
         return lambda z, u: weighted_norm(weight, u)
@@ -80,8 +94,8 @@ class Binding:
     def parameters(self) -> dict[str, Any]:
         """The model's name and its scalar parameters."""
         if self.model is None:
-            return {"model": "custom"}
+            return {"model": self._name}
         names = [name for name in (*vars(self.model), "tau1", "tau2") if not name.startswith("_")]
         values = {name: getattr(self.model, name, None) for name in names}
         scalars = {name: value for name, value in values.items() if isinstance(value, int | float | str)}
-        return {**scalars, "model": type(self.model).__name__}
+        return {"model": self._name, **scalars}

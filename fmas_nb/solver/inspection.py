@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..config import C0, IFT, Array
-from ..results.checks import BAND_EDGE, Watch, fills_window
+from ..config import C0, FTSHIFT, IFT, Array
+from ..results.checks import BAND_EDGE, WINDOW_EDGE, Watch, fills_window
 from .binding import Binding
 
 _REMEDIES = {
@@ -16,7 +16,7 @@ _REMEDIES = {
 
 
 def _lab_frame_delay(w: Array, beta: Array, uw: Array) -> float:
-    """β₁ at the peak of the pulse if β is the full one, in which light circles the window by design; else 0."""
+    """β₁ at the pulse's peak if β is the full one, with which light circles the window by design; else 0."""
     u = IFT(uw)
     peak = np.abs(u).argmax()
     if u[peak] == 0 or w.size < 16:
@@ -33,6 +33,7 @@ class Inspection:
     def __init__(self, binding: Binding, uw: Array, z0: float) -> None:
         w, L, model = binding.w, binding.L, binding.model
         self._binding, self._z0 = binding, z0
+        self.step_start = z0
         self.watch = Watch(_REMEDIES, binding.optical)
         self.periodic = bool(model is not None and model.periodic) or fills_window(IFT(uw))
         self.delay = _lab_frame_delay(w, L.imag, uw) if binding.optical else 0.0
@@ -42,23 +43,48 @@ class Inspection:
         height, density = np.abs(w) / np.abs(w).max(), np.abs(uw) ** 2
         self._edge = height >= 1 - 2 * BAND_EDGE
         inner = density[(height > 0.7) & (height < 0.8)]
-        white = inner.size > 0 and inner.mean() < 3 * density[self._edge].mean()  # noise is flat; a tail is not
-        self._noise = float(density[self._edge].sum()) if white and density[self._edge].sum() < 1e-3 * density.sum() else 0.0
+        white = (
+            inner.size > 0 and inner.mean() < 3 * density[self._edge].mean()
+        )  # noise is flat; a tail is not
+        self._noise = (
+            float(density[self._edge].sum())
+            if white and density[self._edge].sum() < 1e-3 * density.sum()
+            else 0.0
+        )
 
-        decay = L.real[: binding.size][(w[: binding.size] > 0) | (not binding.optical)]
-        known = model is not None and model._conserves() and decay.size > 0 and np.ptp(decay) == 0
-        self._growth = 2 * float(decay[0]) if known else math.nan
+        # Loss that varies with frequency gives only bounds on the conserved quantity.
+        rates = 2 * L.real[: binding.size][(w[: binding.size] > 0) | (not binding.optical)]
+        known = model is not None and model._conserves() and not (model._has_own_claw() and rates.any())
+        self._growth = np.array([rates.min(), rates.max()]) if known and rates.size else None
         self._initial = binding.invariant(z0, uw[: binding.size])
+        self._walk_off = np.abs(np.fft.ifftshift(np.gradient(FTSHIFT(L.imag), FTSHIFT(w))) - self.delay)
 
     def __call__(self, z: float, u: Array) -> None:
         w, uw = self._binding.w, self._binding.whole(u)
         density = np.abs(uw) ** 2
         if not self.periodic:
-            shift = np.exp(-1j * w * (self.delay * (z - self._z0))) if self.delay else 1.0
-            noise = self._noise / (2 * BAND_EDGE)
-            self.watch.window(z, np.abs(IFT(uw * shift)) ** 2, self._position, noise)
+            self._look_at_window(z, uw, density)
         self.watch.band(z, density, self._edge, self._noise)
         self.watch.valid_range(z, density, np.abs(w), self._valid)
-        expected = self._initial * np.exp(self._growth * (z - self._z0))
-        if abs(expected) > 1e-12 * density.sum() > 0:
-            self.watch.drift(z, self._binding.invariant(z, u) / expected - 1)
+        if self._growth is not None and density.sum() > 1e-280:
+            low, high = np.sort(self._initial * np.exp(np.minimum(self._growth * (z - self._z0), 700)))
+            value = self._binding.invariant(z, u)
+            nearest = min(max(value, low), high)
+            if abs(nearest) > 1e-12 * density.sum():
+                self.watch.drift(z, value / nearest - 1)
+
+    def _look_at_window(self, z: float, uw: Array, density: Array) -> None:
+        """Look at z, and back along the last step if that was long enough for light to jump the edge."""
+        w, beta = self._binding.w, self._binding.L.imag
+        if self.delay:
+            uw = uw * np.exp(-1j * w * (self.delay * (z - self._z0)))
+        step, bright = (
+            z - self.step_start,
+            density > max(1e-3 * density.max(), 30 * self._noise / self._edge.sum()),
+        )
+        windows = self._walk_off[bright].max(initial=0.0) * step * abs(w[1]) / (2 * np.pi)
+        looks = math.ceil(min(windows, 1.0) / (2 * WINDOW_EDGE))
+        for back in np.linspace(0.0, step / max(windows, 1.0), max(looks, 1), endpoint=False):
+            earlier = uw * np.exp(1j * back * (self.delay * w - beta)) if back else uw
+            power = np.abs(IFT(earlier)) ** 2
+            self.watch.window(z - back, power, self._position, self._noise / (2 * BAND_EDGE))

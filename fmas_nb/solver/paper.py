@@ -9,7 +9,7 @@ import numpy as np
 from .. import _validation as check
 from ..stepper import RungeKutta2, Stepper
 from .base import SolverBaseClass, UserAction
-from .binding import Binding, owner
+from .binding import Binding
 from .control import FixedStep
 from .methods import METHODS
 from .schemes import Scheme
@@ -25,7 +25,9 @@ class _Listed(SolverBaseClass):
 
 
 class _Splitting(_Listed):
-    def __init__(self, L: Any, N: Any, stepper: Stepper = RungeKutta2, user_action: UserAction | None = None) -> None:
+    def __init__(
+        self, L: Any, N: Any, stepper: Stepper = RungeKutta2, user_action: UserAction | None = None
+    ) -> None:
         super().__init__(L, N, stepper, user_action)
 
     def _settings(self) -> dict[str, Any]:
@@ -73,7 +75,12 @@ class LEM(_Adaptive, _Splitting):
     _method = "LEM"
 
     def __init__(
-        self, L: Any, N: Any, stepper: Stepper = RungeKutta2, del_G: float = 1e-5, user_action: UserAction | None = None
+        self,
+        L: Any,
+        N: Any,
+        stepper: Stepper = RungeKutta2,
+        del_G: float = 1e-5,
+        user_action: UserAction | None = None,
     ) -> None:
         super().__init__(L, N, del_G, user_action)
         self.stepper = stepper
@@ -88,22 +95,28 @@ class ERK43_IP(_Adaptive):
 class CQE(_Adaptive):
     """The conservation quantity error method: RK4IP, with the change of a conserved quantity as its error.
 
-    That quantity is `user_action`, and by default the model's own. Loss or gain changes it for real, so such
-    problems are refused.
+    That quantity is `user_action`, and by default the model's own. Loss or gain changes it for real,
+    so such problems are refused unless `user_action` allows for that.
     """
 
     _method = "CQE"
 
     def _scheme(self, binding: Binding) -> Scheme:
         equation, action = binding.equation, self.ua_fun
-        if action is not None and not (owner(action) is not None and action.__name__ == "claw"):
-            equation.invariant = lambda z, u: action(round((z - self._z0) / self.dz_), z, self.w, binding.whole(u))
+        own = action not in (None, getattr(binding.model, "claw", None))
+        if action is not None and own:
+            equation.invariant = lambda z, u: action(
+                round((z - self._z0) / self.dz_), z, self.w, binding.whole(u)
+            )
         u = np.asarray(self._initial)[: binding.size]
         before = equation.invariant(self._z0, u)
         if np.ndim(before) or np.asarray(before).dtype.kind not in "iufc":
-            raise TypeError(f"For CQE, user_action must return the conserved quantity as one number; got {before!r}.")
+            raise TypeError(
+                f"For CQE, user_action must return the conserved quantity as one number; got {before!r}."
+            )
+        # A quantity of the user's may allow for the loss.
         after = equation.invariant(self._z0 + self.dz_, equation.propagator(self._z0, self.dz_) * u)
-        if equation.L.real.any() and abs(after - before) > 1e-14 * abs(before):
+        if equation.L.real.any() and not (own and abs(after - before) < 1e-14 * abs(before)):
             raise ValueError(CQE_NEEDS_NO_LOSS)
         return super()._scheme(binding)
 

@@ -17,7 +17,13 @@ class Store:
     """Writes each slice straight into the array that the Dataset will hold."""
 
     def __init__(
-        self, binding: Binding, inspection: Inspection, run: Run, rows: int, action: Any, settings: dict[str, Any]
+        self,
+        binding: Binding,
+        inspection: Inspection,
+        run: Run,
+        rows: int,
+        action: Any,
+        settings: dict[str, Any],
     ) -> None:
         self._binding, self._inspection, self._run = binding, inspection, run
         self._action, self._settings = action, settings
@@ -74,4 +80,6 @@ class Store:
         if inspection.delay:
             attrs["v_pulse"] = 1 / inspection.delay
         t = -t_max + 2 * t_max / w.size * np.arange(w.size)
-        return build_dataset(self.z, t, w, self._u_w[:rows], optical=binding.optical, variables=variables, attrs=attrs)
+        return build_dataset(
+            self.z, t, w, self._u_w[:rows], optical=binding.optical, variables=variables, attrs=attrs
+        )
