@@ -11,7 +11,7 @@ from .. import units
 from ..config import Array
 from ..fiber import Fiber
 from ..grid import Grid
-from ..light import Light
+from ..light import BLACK, Light
 from ..patch import Patch, require_points
 from ..pulse import Pulse
 from ..solver.layout import Bounds
@@ -118,9 +118,16 @@ def place(pulse: Pulse, domain: Domain, darkness: float) -> Light:
     bounds = domain.bounds
     parts = [part.light for part in pulse._parts if part.light.c.any()] or [pulse._parts[0].light]
     bands = np.array(
-        [light.lit_band(1e-4 * darkness) if light.c.any() else light.patch.band for light in parts]
+        [
+            light.lit_band(BLACK if bounds.still else 1e-3 * darkness) if light.c.any() else light.patch.band
+            for light in parts
+        ]
     )
-    window = Patch.union(light.patch for light in parts)
+    windows = np.array(
+        [light.lit_window(1e-3 * darkness) if light.c.any() else light.patch.window for light in parts]
+    )
+    early, late = windows.min(), windows.max()
+    window = Patch(early, late - early, 0, 1)
     ring = bounds.ring
     if ring is not None and (bounds.fixed or window.start < ring.start or window.window[1] > ring.window[1]):
         window = ring

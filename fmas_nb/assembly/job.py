@@ -118,7 +118,7 @@ class Job:
         """The window for `pulses` on a continuous background: their own, and room for what they scatter off it."""
         settings = Settings("DP54_IP", _PILOT_TOL, 2)
         pilot = Journey(pulses, self._stages, self._model, domains.free(self._model), settings, None)
-        with suppress(Stopped), Reporter(None, self._reporter[1], 1.0, xr.Dataset) as report:
+        with suppress(Stopped), Reporter(lambda progress: None, self._reporter[1], 1.0, xr.Dataset) as report:
             pilot.go(report)
         carriers = [part.w0 for part in self._nominal._parts]
         spreads = [np.ptp(fiber.dispersion.beta1(np.array(carriers))) for fiber in fibers]

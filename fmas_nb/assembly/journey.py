@@ -54,7 +54,8 @@ class Settings(NamedTuple):
         return min(max((DARK * self.tol) ** 2, 1e-25), 1e-6)
 
 
-DARK = 100.0
+DARK = 1.0
+UNEVEN = False
 
 
 class Journey:
@@ -142,7 +143,7 @@ class Journey:
         stops = _stops(medium.length, self._intervals[index], settings.n_steps)
         longest = medium.length / (settings.n_steps or stops.size * (1 + settings.level))
         controller: FixedStep = method.control(longest, settings.tol)
-        if self._noise is not None and type(controller) is Proportional:
+        if (UNEVEN or self._noise is not None) and type(controller) is Proportional:
             controller = Uneven(longest, settings.tol, method.order)
         medium.incoming = self._noise
         slack = 1 + 0.3 * settings.level
@@ -213,7 +214,7 @@ class Journey:
     @property
     def round_off(self) -> float:
         """The error that no refinement removes: the last digit of β, times the length."""
-        return sum(medium.round_off() * medium.length for medium in self._media.values())
+        return sum(medium.round_off * medium.length for medium in self._media.values())
 
     @property
     def window(self) -> tuple[float, float]:

@@ -19,7 +19,7 @@ from ..models.forward import guided
 from ..patch import Patch
 from ..raman_response import RamanResponse, on_fft_grid
 from ..solver.equation import Equation, VaryingEquation
-from ..solver.survey import Range, Survey
+from ..solver.survey import Range, Survey, hull
 from ..taper import Taper
 from .gain import amplified_band
 
@@ -104,8 +104,12 @@ class FiberMedium:
             own if model.raman is None else (own or RamanResponse.named("blow_wood")) if model.raman else None
         )
         self._at_carrier = self._sections(np.array([w0]))
+        self.selective = any(callable(section.loss) for section in self.fibers) or any(
+            section.L.real[0] != -fiber.loss_at(w0) / 2
+            for section, fiber in zip(self._at_carrier, self.fibers, strict=True)
+        )
         self._gamma = max(abs(float(section.gamma_at(w0))) for section in self.fibers)
-        self._round_off = 2e-16 * max(abs(section.dispersion.beta(w0)) for section in self.fibers)
+        self.round_off = 2e-16 * max(abs(section.dispersion.beta(w0)) for section in self.fibers)
 
     def _section(self, fiber: Fiber, delay: float, w: Array) -> _Section:
         model, w0 = self._model, self._w0
@@ -222,17 +226,13 @@ class FiberMedium:
     def nonlinear_rate(self, power: float) -> float:
         return self._gamma * power
 
-    def round_off(self) -> float:
-        return self._round_off
-
     def noise(self, patch: Patch, z: float) -> Array | None:
         return None if self.incoming is None else self.incoming(patch) * np.exp(self.exponent(patch.w, z))
 
     def amplified_band(self, light: Light, survey: Survey) -> Range | None:
         stations = {0, len(self.fibers) // 2, len(self.fibers) - 1}
         bands = [amplified_band(self.fibers[i], self.raman, light, survey, self.length) for i in stations]
-        found = [band for band in bands if band is not None]
-        return (min(low for low, _ in found), max(high for _, high in found)) if found else None
+        return hull(*bands)
 
 
 class _VaryingKerr:

@@ -1,5 +1,7 @@
 """The FFT. ducc0 needs no planning, so a first run is as fast as a later one and gives the same bits."""
 
+import math
+
 from ducc0.fft import c2c
 
 from ..config import Array
@@ -12,8 +14,6 @@ def transform(x: Array, out: Array, to_time: bool) -> Array:
 
 
 def fast_size(least: float) -> int:
-    """The smallest length 2ᵏ·(1, 5/4 or 3/2) of at least `least` and 16; these transform fastest."""
-    size = 16
-    while size * 3 // 2 < least:
-        size *= 2
-    return next(n for n in (size, size * 5 // 4, size * 3 // 2) if n >= least)
+    """The smallest length 2ᵏ·(4, 5, 6 or 7) of at least `least` and 16; these transform fastest."""
+    unit = 2 ** max((math.ceil(least) - 1).bit_length() - 3, 2)
+    return max(unit * math.ceil(least / unit), 16)

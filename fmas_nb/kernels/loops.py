@@ -45,22 +45,28 @@ def rk4_sum(p: Array, u: Array, h: float, k1: Array, k2: Array, k3: Array, k4: A
 
 @compiled
 def stage(p: Array, u: Array, h: float, weights: Array, k: Array, out: Array) -> Array:
-    """p·(u + h·Σ_j weights[j]·k[j]), in blocks that stay in the first-level cache."""
+    """p·(u + h·Σ_j weights[j]·k[j]) for up to seven weights. Unused terms read k[0], which is in the cache."""
     flat_u, flat_k, flat_out = u.view(np.float64), k.view(np.float64), out.view(np.float64)
-    for lo in range(0, u.size, 256):
-        hi = min(lo + 256, u.size)
-        total, base = flat_out[2 * lo : 2 * hi], flat_u[2 * lo : 2 * hi]
-        for j in range(weights.size):
-            a, row = h * weights[j], flat_k[j, 2 * lo : 2 * hi]
-            if j == 0:
-                for i in range(total.size):
-                    total[i] = base[i] + a * row[i]
-            else:
-                for i in range(total.size):
-                    total[i] += a * row[i]
-        block, factor = out[lo:hi], p[lo:hi]
-        for i in range(block.size):
-            block[i] *= factor[i]
+
+    def term(j: int) -> tuple[float, Array]:
+        return (h * weights[j], flat_k[j]) if j < weights.size and weights[j] != 0 else (0.0, flat_k[0])
+
+    (a, ka), (b, kb), (c, kc), (d, kd), (e, ke), (f, kf), (g, kg) = (
+        term(0),
+        term(1),
+        term(2),
+        term(3),
+        term(4),
+        term(5),
+        term(6),
+    )
+    for lo in range(0, flat_u.size, 512):  # in blocks that stay in the first-level cache
+        for i in range(np.uint64(lo), np.uint64(min(lo + 512, flat_u.size))):
+            flat_out[i] = (
+                flat_u[i] + a * ka[i] + b * kb[i] + c * kc[i] + d * kd[i] + e * ke[i] + f * kf[i] + g * kg[i]
+            )
+        for i in range(np.uint64(lo // 2), np.uint64(min(lo // 2 + 256, u.size))):
+            out[i] *= p[i]
     return out
 
 

@@ -18,8 +18,8 @@ BAND_EDGE = 0.025
 """The same for the band."""
 _LIMITS = {"window": 1e-4, "band": 1e-6, "range": 1e-3, "drift": 1e-3}
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-silenced: ContextVar[bool] = ContextVar("silenced", default=False)
-"""Set by callers that show the findings themselves. Unlike a warnings filter, it holds for one thread alone."""
+collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+"""A list that takes findings in place of the warning. Unlike a warnings filter, it holds for one thread."""
 
 
 class Watch:
@@ -92,7 +92,9 @@ def fills_window(u: Array) -> bool:
 
 def warn(findings: Sequence[str]) -> None:
     """Give all findings as one warning that points at the caller's line."""
-    if not findings or silenced.get():
+    if (collection := collected.get()) is not None:
+        collection.extend(findings)
+    if not findings or collection is not None:
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

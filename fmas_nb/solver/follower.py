@@ -4,62 +4,35 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from ..config import Array
-from ..kernels.fft import fast_size
 from ..light import Light
 from ..patch import Patch
 from .control import FixedStep
-from .equation import Equation
 from .history import History
 from .layout import Bounds, Need, lay_out
+from .lookout import NEAR, SPOILED, Lookout, Sides
 from .loop import Run, Supervisor
+from .medium import Medium
 from .schemes import SchemeFactory
-from .survey import Probe, Range, Survey, Surveyor
+from .survey import Survey, Surveyor, hull
 
-_SURVEY_STEPS, _PROBE_STEPS, _HOLD_STEPS = 4, 24, 24  # the last: after a change, before narrowing
-_NEAR, _SPOILED = 0.03, 0.008  # distances from an edge, as shares of the band or window
-_BAND_MARGIN = 0.08  # on each side, of the light's bandwidth
+_SURVEY_STEPS = 4
+_HOLD_STEPS = 24  # after a change, before narrowing
 _WORTH_NARROWING = 0.88
-_ERROR_LIGHT = 1.0
-
-
-class Medium(Protocol):
-    """What the follower needs to know of the physics."""
-
-    length: float
-    real_field: bool
-    """Whether the nonlinear term cubes the real field, which makes harmonics."""
-
-    def equation(self, patch: Patch, points: int) -> Equation:
-        """The equation on `patch`, with FFTs of length `points`."""
-
-    def linear(self, w: Array) -> Array:
-        """The equation's L alone."""
-
-    def memory(self, darkness: float) -> float:
-        """How long a response outlasts the light."""
-
-    def nonlinear_rate(self, power: float) -> float:
-        """The nonlinear phase per length."""
-
-    def round_off(self) -> float:
-        """The noise of the phase per length."""
-
-    def noise(self, patch: Patch, z: float) -> Array | None:
-        """The input's noise as linear propagation alone would leave it."""
-
-    def amplified_band(self, light: Light, survey: Survey) -> Range | None:
-        """Where the light amplifies that noise."""
+_CHEAP_POINTS = 512  # a shorter FFT saves less than a change of patch costs
+_FIRST_PHASE = 0.03  # rad, in the first step
+_ERROR_LIGHT = 100.0
+DRIVEN = 1.0
 
 
 class Outgrown(Exception):
     """Light came near the early end of a guarded ring, the late end, or both."""
 
-    def __init__(self, z: float, ends: tuple[bool, bool]) -> None:
+    def __init__(self, z: float, ends: Sides) -> None:
         self.z, self.ends = z, ends
 
 
@@ -88,32 +61,28 @@ class Follower(Supervisor):
     ) -> None:
         self._medium, self._scheme, self._bounds, self._require_room = medium, scheme, bounds, require_room
         self._least_darkness = self._darkness = darkness
-        self._least_margin = _BAND_MARGIN * slack
-        self._margins = [self._least_margin] * 2
-        self._gap = medium.memory(darkness)
-        self._wanted: list[Range] = []
-        self._products: Range | None = None
+        self._lookout, self._gap = Lookout(medium, bounds.band, slack), medium.memory(darkness)
         self._errors = 0.0
         self.regrids = 0
 
     def start(self, light: Light, controller: FixedStep, history: History) -> Run:
         """A run that starts from `light`."""
-        self._history = history
-        if self._bounds.still:
-            assert self._bounds.ring is not None
-            self._adopt(
-                self._bounds.clip(self._bounds.ring, *self._bounds.band), int(self._bounds.points), 0.0
-            )
-            return Run(self._scheme(self._equation), light.on(self.patch).c, controller, history)
+        bounds, self._history = self._bounds, history
+        if bounds.still and bounds.ring is not None:
+            self._adopt(bounds.clip(bounds.ring, *bounds.band), int(bounds.points), 0.0)
+            return Run(self._scheme(self._equation), self._moved(light), controller, history)
         self._watch(light.patch, self._medium.linear(light.patch.w), 0.0)
         survey = self._first = self._surveyor(light.c, self._darkness)
-        self._adopt(*self._layout(survey, light.patch if self._bounds.is_ring(light.patch) else None), 0.0)
-        run = Run(self._scheme(self._equation), self._moved(light), controller, history)
+        if self._noise is not None:  # the input itself may be no brighter than the noise
+            self._lookout.keep(survey.band)
         rate = self._medium.nonlinear_rate(survey.peak_power)
-        controller.start(0.03 / rate if rate else math.inf)
-        self._changed = history.steps
-        self._look_out(run, survey)
-        self._settle(run, survey, light)
+        controller.start(_FIRST_PHASE / rate if rate else math.inf)
+        self._lookout.look(0.0, history.steps, controller.h, light, survey, self._darkness)
+        patch, points = self._layout(survey, light.patch if bounds.is_ring(light.patch) else None)
+        self._require_room(patch.size)
+        self._adopt(patch, points, 0.0)
+        run = Run(self._scheme(self._equation), self._moved(light), controller, history)
+        self._settle(run, survey)
         return run
 
     def light(self, run: Run) -> Light:
@@ -125,121 +94,75 @@ class Follower(Supervisor):
             return True
         if error > 0:
             self._errors += error**2
-        last = self._checkpoint
-        steps = self._history.steps - last.steps
-        if not landed and steps < _SURVEY_STEPS and run.z + run.controller.h < last.z + self.longest_step:
+        last, lookout, steps = self._checkpoint, self._lookout, self._history.steps
+        if (
+            not landed
+            and steps - last.steps < _SURVEY_STEPS
+            and run.z + run.controller.h < last.z + self.longest_step
+        ):
             return False
         # Light no stronger than the errors made so far is not worth following.
-        self._darkness = max(
-            self._least_darkness,
-            min(_ERROR_LIGHT * self._errors, 1e-5),
-            (self._medium.round_off() * run.z) ** 2,
-        )
+        made = min(_ERROR_LIGHT * self._errors, 1e-5), (self._medium.round_off * run.z) ** 2
+        self._darkness = max(self._least_darkness, *made)
         if self._noise is not None and self._equation.L.real.any():
             self._listen(run.z)
         survey = self._surveyor(run.u, self._darkness)
-        spoiled = self._near_band_edge(survey, _SPOILED), self._near_window_edge(survey, _SPOILED)
-        if any(spoiled[0] + spoiled[1]):
-            self._redo(run, *spoiled)
+        if lookout.due(run.z, steps, run.controller.h, survey, self.patch):
+            self._look(run, survey)
+        lit, active = (
+            lookout.near(band, self.patch, SPOILED) for band in (survey.band, lookout.active(survey))
+        )
+        sides, ends = (lit[0] and active[0], lit[1] and active[1]), self._near_ends(survey, SPOILED)
+        if any(sides + ends):
+            self._redo(run, survey, sides, ends)
             return False
-        since, walked = self._history.steps - self._probed[1], (run.z - self._probed[0]) * survey.walk_off
-        slowed = run.controller.h < 0.5 * self._probed[2]
-        if since >= _PROBE_STEPS or slowed or (since >= _SURVEY_STEPS and walked > 2 * survey.duration):
-            self._look_out(run, survey)
-        self._settle(run, survey, self.light(run))
+        self._settle(run, survey)
         return True
 
-    def _near_band_edge(self, survey: Survey, share: float) -> tuple[bool, bool]:
-        (low, high), dw, allowed = self.patch.band, self.patch.dw, self._bounds.band
-        near = max(share * (high - low), dw) - 0.01 * dw
-        return (
-            survey.band[0] - low < near and low - 1.01 * dw > allowed[0],
-            high - survey.band[1] < near and high + 1.01 * dw < allowed[1],
+    def _look(self, run: Run, survey: Survey) -> None:
+        self._lookout.look(
+            run.z,
+            self._history.steps,
+            run.controller.h,
+            self.light(run),
+            survey,
+            max(self._least_darkness, DRIVEN * self._darkness),
         )
 
-    def _near_window_edge(self, survey: Survey, share: float) -> tuple[bool, bool]:
+    def _near_ends(self, survey: Survey, share: float) -> Sides:
+        """Whether light is within `share` of the window's start and end, where that matters."""
         if self._bounds.is_ring(self.patch) and not self._bounds.guarded:
             return False, False
         (start, end), near = self.patch.window, share * self.patch.period
         return survey.window[0] - start < near, end - survey.window[1] < near
 
-    def _look_out(self, run: Run, survey: Survey) -> None:
-        """Find the bands that the nonlinear term is about to light."""
-        medium, patch, h = self._medium, self.patch, min(run.controller.h, self._medium.length)
-        self._probed = run.z, self._history.steps, run.controller.h
-        if not medium.nonlinear_rate(survey.peak_power):
-            return
-        if self._probe is None:
-            extra = patch.size * 3 // 4
-            wide = (
-                patch.bins(1, 3 * patch.last)
-                if medium.real_field
-                else patch.bins(patch.first - extra, patch.last + extra)
-            )
-            noise = medium.noise(wide, run.z)
-            equation = medium.equation(wide, fast_size(2 * wide.size + 2 if medium.real_field else wide.size))
-            self._probe = Probe(
-                patch,
-                wide,
-                equation,
-                self._bounds.band,
-                np.zeros(wide.size) if noise is None else np.abs(noise) ** 2,
-            )
-        horizon = min(max(run.z, _PROBE_STEPS * h), medium.length)
-        driven, self._products = self._probe(run.z, run.u, h, horizon, self._darkness)
-        bands = [driven]
-        if self._noise is not None:
-            bands += [self._first.band, medium.amplified_band(self.light(run), survey)]
-        self._wanted = [band for band in bands if band is not None]
-
     def _layout(self, survey: Survey, present: Patch | None) -> tuple[Patch, int]:
-        low, high = survey.band
-        width = high - low
-        low, high = low - self._margins[0] * width, high + self._margins[1] * width
-        for band in self._wanted:
-            low, high = min(low, band[0] - _NEAR * width), max(high, band[1] + _NEAR * width)
-        low, high = max(low, self._bounds.band[0]), min(high, self._bounds.band[1])
-        need = Need((low, high), self._span(low, high), survey.window, survey.delays, self._gap)
-        return lay_out(need, self._bounds, present)
+        band = self._lookout.band(survey)
+        span = max(self._lookout.span(*band), self.patch.dw)
+        return lay_out(Need(band, span, survey.window, survey.delays, self._gap), self._bounds, present)
 
-    def _span(self, low: float, high: float) -> float:
-        """How wide the FFT's band must be for no product to fold back between `low` and `high`."""
-        if self._medium.real_field:
-            return 4 * (high + 5 * self.patch.dw)
-        products = self._products or (low, high)
-        return max(high - low, products[1] - low, high - products[0], self.patch.dw)
-
-    def _settle(self, run: Run, survey: Survey, light: Light) -> None:
+    def _settle(self, run: Run, survey: Survey) -> None:
         """Change the patch if that is needed or pays, and decide how far the run may go unwatched."""
-        patch, steps, bounds = self.patch, self._history.steps, self._bounds
-        sides, ends = self._near_band_edge(survey, _NEAR), self._near_window_edge(survey, _NEAR)
+        patch, steps, bounds, lookout = self.patch, self._history.steps, self._bounds, self._lookout
+        sides, ends = lookout.near(lookout.active(survey), patch, NEAR), self._near_ends(survey, NEAR)
         if bounds.guarded and any(ends):
             raise Outgrown(run.z, ends)
         held = steps - self._changed >= _HOLD_STEPS
-        for side in range(2):  # a spectrum that keeps outgrowing its margin gets a wider one
-            if sides[side] and not held:
-                self._margins[side] = min(1.5 * self._margins[side], 1.0)
-            elif held:
-                self._margins[side] = max(0.9 * self._margins[side], self._least_margin)
-        missing = any(
-            low < patch.band[0] - patch.dw or high > patch.band[1] + patch.dw for low, high in self._wanted
-        )
-        folded = (
-            min(self._span(*patch.band) / patch.dw, bounds.points) > 1.02 * self._points
-            and not self._medium.real_field
-        )
+        lookout.adapt((False, False) if held else sides, held)
+        folded = min(lookout.span(*patch.band) / patch.dw, bounds.points) > 1.03 * self._points + 32
         short = (
             not bounds.is_ring(patch) and patch.period < survey.window[1] - survey.window[0] + 0.8 * self._gap
         )
-        needed = any(sides + ends) or missing or folded or short
-        if needed or held:
+        needed = any(sides + ends) or folded or short
+        if needed and not lookout.fresh(steps):
+            self._look(run, survey)
+        if needed or (held and lookout.fresh(steps) and self._points > _CHEAP_POINTS):
             new, points = self._layout(survey, patch)
             narrower = new.size * new.dw < _WORTH_NARROWING * patch.size * patch.dw
             if needed or points < self._points or (narrower and points == self._points):
                 self._foresee(run.z, survey)
-                self._regrid(run, run.z, light, new, points)
-                light = self.light(run)
-        self._checkpoint = _Checkpoint(run.z, light, survey, steps)
+                self._regrid(run, run.z, self.light(run), new, points)
+        self._checkpoint = _Checkpoint(run.z, self.light(run), survey, steps)
         self.longest_step = self._safe_distance(survey)
 
     def _safe_distance(self, survey: Survey) -> float:
@@ -250,7 +173,7 @@ class Follower(Supervisor):
             gaps = survey.window[0] - start, end - survey.window[1]
             speeds = -survey.delays[0], survey.delays[1]
             distances += [
-                (gap - 2 * _SPOILED * self.patch.period) / speed
+                (gap - 2 * SPOILED * self.patch.period) / speed
                 for gap, speed in zip(gaps, speeds, strict=True)
                 if speed > 0
             ]
@@ -266,22 +189,18 @@ class Follower(Supervisor):
             final = (extent - initial) * self._medium.length / z
             self._require_room(0.5 * final * (survey.band[1] - survey.band[0]) / (2 * math.pi))
 
-    def _redo(self, run: Run, sides: tuple[bool, bool], ends: tuple[bool, bool]) -> None:
+    def _redo(self, run: Run, spoiled: Survey, sides: Sides, ends: Sides) -> None:
         """Go back to the last sound field, with more room where light reached an edge."""
         if self._bounds.guarded and any(ends):
             raise Outgrown(run.z, ends)
         z, light, survey, steps = self._checkpoint
         self._history.undo(z, self._history.steps - steps)
-        band = tuple(
-            edge if hit else lit for edge, lit, hit in zip(self.patch.band, survey.band, sides, strict=True)
+        self._lookout.adapt(sides, calm=False)
+        survey = survey._replace(
+            band=hull(survey.band, spoiled.band) or survey.band,
+            window=self.patch.window if any(ends) else survey.window,
         )
-        survey = survey._replace(band=band, window=self.patch.window if any(ends) else survey.window)  # type: ignore[arg-type]
-        self._margins = [
-            min(1.5 * margin, 1.0) if hit else margin
-            for margin, hit in zip(self._margins, sides, strict=True)
-        ]
         self._regrid(run, z, light, *self._layout(survey, self.patch))
-        self._probed = z, steps, run.controller.h
         self._checkpoint = _Checkpoint(z, light, survey, steps)
 
     def _regrid(self, run: Run, z: float, light: Light, patch: Patch, points: int) -> None:
@@ -298,12 +217,11 @@ class Follower(Supervisor):
         self._require_room(patch.size)
         self._adopt(patch, points, z)
         run.restart(self._scheme(self._equation), z, self._moved(light))
-        self._changed = self._history.steps
         self.regrids += 1
 
     def _adopt(self, patch: Patch, points: int, z: float) -> None:
         self._equation, self._points = self._medium.equation(patch, points), points
-        self._probe: Probe | None = None
+        self._changed = self._history.steps
         self._watch(patch, self._equation.L, z)
 
     def _watch(self, patch: Patch, L: Array, z: float) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -19,6 +20,10 @@ class Progress(NamedTuple):
     snapshot: Callable[[], xr.Dataset]
 
 
+supervisor: ContextVar[tuple[Callable[[Progress], None], Any] | None] = ContextVar("supervisor", default=None)
+"""`progress` and `stop` for all runs in this thread that have none of their own, as an explorer needs."""
+
+
 class Stopped(Exception):
     """The `stop` event was set."""
 
@@ -31,6 +36,11 @@ class Reporter:
             raise TypeError(f"progress must be True, False or a function; got {progress!r}.")
         if not (stop is None or hasattr(stop, "is_set")):
             raise TypeError(f"stop must be a threading.Event; got {stop!r}.")
+        if (watching := supervisor.get()) is not None:
+            progress, stop = (
+                progress if callable(progress) else watching[0],
+                watching[1] if stop is None else stop,
+            )
         self._progress, self._stop, self._length, self._snapshot = progress, stop, length, snapshot
         self._bar: Any = None
         self._due = 0.0

@@ -20,6 +20,12 @@ _STRONG = 1e3  # light that matters in a collision, in units of darkness
 Range = tuple[float, float]
 
 
+def hull(*ranges: Range | None) -> Range | None:
+    """The smallest range that holds those given."""
+    given = [one for one in ranges if one is not None]
+    return (min(low for low, _ in given), max(high for _, high in given)) if given else None
+
+
 class Survey(NamedTuple):
     window: Range
     band: Range
@@ -85,11 +91,15 @@ class Probe:
     """
 
     def __init__(self, patch: Patch, wide: Patch, equation: Equation, allowed: Range, noise: Array) -> None:
+        self._bins = patch.period, patch.first, patch.size
         self._inner = slice(patch.first - wide.first, patch.last + 1 - wide.first)
         self._w, self._equation = wide.w, equation
         self._allowed = (self._w >= allowed[0]) & (self._w <= allowed[1])
         self._floor = ABOVE_NOISE * noise
         self._u, self._rate, self._later, self._forward, self._backward = np.zeros((5, wide.size), complex)
+
+    def serves(self, patch: Patch) -> bool:
+        return self._bins == (patch.period, patch.first, patch.size)
 
     def __call__(
         self, z: float, c: Array, h: float, horizon: float, darkness: float

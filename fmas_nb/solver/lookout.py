@@ -1,0 +1,126 @@
+"""Decides which frequencies the working band must hold."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..kernels.fft import fast_size
+from ..light import Light
+from ..patch import Patch
+from .medium import Medium
+from .survey import Probe, Range, Survey, hull
+
+NEAR, SPOILED = 0.03, 0.008
+"""Distances from an edge, as shares of the band or window."""
+_STEPS, _STEPS_ON_ALERT, _FEWEST_STEPS = 24, 12, 4  # between probes
+_MARGIN = 0.08  # on each side, of the light's bandwidth
+_CHEAP_BINS = 32  # a margin of this many bins costs next to nothing
+SMALL = 0.5
+
+Sides = tuple[bool, bool]
+
+
+class Lookout:
+    """Light keeps its frequency unless something drives it, so only the `active` band needs room to grow.
+
+    This matters for speed: long steps leave a little error at the far, fast-turning ends of the band. A band that
+    made room for that too would turn faster still, and force ever shorter steps.
+    """
+
+    def __init__(self, medium: Medium, allowed: Range, slack: float) -> None:
+        self._medium, self._allowed = medium, allowed
+        self._least_margin = _MARGIN * slack
+        self._margins = [self._least_margin] * 2
+        self._probe: Probe | None = None
+        self._driven: Range | None = None
+        self._products: Range | None = None
+        self._kept: Range | None = None
+        self._z, self._steps, self._h, self._alerted = 0.0, 0, math.inf, False
+
+    def keep(self, band: Range) -> None:
+        """Never drop `band`."""
+        self._kept = band
+
+    def due(self, z: float, steps: int, h: float, survey: Survey, patch: Patch) -> bool:
+        """Whether to look again: after many steps, or when something may have begun."""
+        since, alert = steps - self._steps, any(self.near(survey.band, patch, NEAR))
+        met = (z - self._z) * survey.walk_off > 2 * survey.duration and since >= _FEWEST_STEPS
+        return (
+            met
+            or h < 0.5 * self._h
+            or since >= ((_STEPS_ON_ALERT if self._alerted else 1) if alert else _STEPS)
+        )
+
+    def fresh(self, steps: int) -> bool:
+        return steps == self._steps
+
+    def look(self, z: float, steps: int, h: float, light: Light, survey: Survey, darkness: float) -> None:
+        medium, patch = self._medium, light.patch
+        self._z, self._steps, self._h = z, steps, h
+        self._alerted = any(self.near(survey.band, patch, NEAR))
+        if not medium.nonlinear_rate(survey.peak_power):
+            return
+        if self._probe is None or not self._probe.serves(patch):
+            extra = patch.size * 3 // 4
+            wide = (
+                patch.bins(1, 3 * patch.last)
+                if medium.real_field
+                else patch.bins(patch.first - extra, patch.last + extra)
+            )
+            noise = medium.noise(wide, z)
+            equation = medium.equation(wide, fast_size(2 * wide.size + 2 if medium.real_field else wide.size))
+            self._probe = Probe(
+                patch,
+                wide,
+                equation,
+                self._allowed,
+                np.zeros(wide.size) if noise is None else np.abs(noise) ** 2,
+            )
+        horizon = min(max(z, _STEPS * h), medium.length)
+        self._driven, self._products = self._probe(z, light.c, h, horizon, darkness)
+        if self._kept is not None:
+            self._driven = hull(self._driven, medium.amplified_band(light, survey))
+
+    def active(self, survey: Survey) -> Range | None:
+        """Where light can grow. Gain that depends on frequency can raise any of it."""
+        return hull(self._driven, survey.band if self._medium.selective else None)
+
+    def near(self, band: Range | None, patch: Patch, share: float) -> Sides:
+        """Whether `band` is within `share` of the patch's lower and upper edge, or past them, where these can move."""
+        if band is None:
+            return False, False
+        (low, high), dw = patch.band, patch.dw
+        near = max(share * (high - low), dw) - 0.01 * dw
+        return (
+            band[0] - low < near and low - 1.01 * dw > self._allowed[0],
+            high - band[1] < near and high + 1.01 * dw < self._allowed[1],
+        )
+
+    def adapt(self, hurried: Sides, calm: bool) -> None:
+        """A side that keeps outgrowing its margin gets a wider one, until things are `calm`."""
+        for side, margin in enumerate(self._margins):
+            if hurried[side] or calm:
+                self._margins[side] = (
+                    min(1.5 * margin, 1.0) if hurried[side] else max(0.9 * margin, self._least_margin)
+                )
+
+    def band(self, survey: Survey) -> Range:
+        """The band to work on next."""
+        active = self.active(survey)
+        low, high = hull(survey.band, active, self._kept) or survey.band
+        width = high - low
+        cheap = min(_CHEAP_BINS * 2 * math.pi / (survey.window[1] - survey.window[0]), SMALL * width)
+        low, high = low - 1.5 * NEAR * width, high + 1.5 * NEAR * width
+        if active is not None:
+            below, above = (max(margin * width, cheap) for margin in self._margins)
+            low, high = min(low, active[0] - below), max(high, active[1] + above)
+        return max(low, self._allowed[0]), min(high, self._allowed[1])
+
+    def span(self, low: float, high: float) -> float:
+        """How wide the FFT's band must be for no product to fold back between `low` and `high`."""
+        if self._medium.real_field:
+            return 4 * high
+        products = self._products or (low, high)
+        return max(high - low, products[1] - low, high - products[0])
