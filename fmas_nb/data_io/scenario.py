@@ -104,9 +104,13 @@ def read_h5(file_path: PathLike) -> SimPars:
 
 
 def save_h5(out_path: PathLike, /, **results: Any) -> None:
-    """Write each keyword as a root dataset. A file at `out_path` is replaced once the new one is whole."""
+    """Write each keyword as a root dataset. A file at `out_path` is replaced once the new one is whole.
+
+    Labelled arrays bring their coordinates along, so `save_h5(path, **ds)` also writes z, t and w.
+    """
+    axes = {name: axis for value in results.values() for name, axis in getattr(value, "coords", {}).items()}
     with replacing(out_path) as draft, h5py.File(draft, "w") as file:
-        for name, value in results.items():
+        for name, value in (axes | results).items():
             try:
                 array = np.asarray(os.fspath(value) if isinstance(value, os.PathLike) else value)
                 file[name] = array.astype(h5py.string_dtype()) if array.dtype.kind == "U" else array

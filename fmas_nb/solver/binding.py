@@ -39,12 +39,14 @@ def _tuned(N: Any, uw: Array) -> tuple[Nonlinear, int] | None:
     return KerrKernel(gain[:size], uw.size, response=response, real_field=real_field), size
 
 
-def _try_out(N: Any, uw: Array) -> None:
+def _is_driven(N: Any, size: int) -> bool:
+    """Whether N makes light out of darkness, as the pump of a cavity does."""
     with np.errstate(all="ignore"):
-        rate = N(uw.copy())
-    if rate is None or np.shape(rate) not in ((), uw.shape):
+        rate = N(np.zeros(size, complex))
+    if rate is None or np.shape(rate) not in ((), (size,)):
         came = None if rate is None else np.shape(rate)
-        raise ValueError(f"N must return an array of shape {uw.shape}, like its argument; got {came}.")
+        raise ValueError(f"N must return an array of shape ({size},), like its argument; got {came}.")
+    return bool((np.abs(rate) > 0).any())
 
 
 class Binding:
@@ -63,14 +65,13 @@ class Binding:
                 )
             self.model._check_initial(uw)
         density = np.abs(uw) ** 2
-        one_sided = density[w <= 0].sum() <= 1e-4 * density.sum()
+        one_sided = density[w <= 0].sum() < 1e-4 * density.sum()
         self.optical = not isinstance(self.model, NSE | KdV | LugiatoLefever) and bool(
             one_sided or isinstance(self.model, CubicModel)
         )
         kernel = _tuned(N, uw) if tune else None
         self.tuned = kernel is not None
-        if kernel is None:
-            _try_out(N, uw)
+        self.driven = kernel is None and _is_driven(N, w.size)
         nonlinear, self.size = kernel or (general(N), w.size)
         self.invariant = self._quantity("_invariant_weight")
         self.equation = Equation(

@@ -27,6 +27,16 @@ def _lab_frame_delay(w: Array, beta: Array, uw: Array) -> float:
     return delay if delay * C0 > 0.9 else 0.0
 
 
+def _lies_on_a_background(u: Array) -> bool:
+    """Whether the field is a steady wave across the window's seam, even if a pulse's far tail kinks it there."""
+    reach = max(2, round(2 * WINDOW_EDGE * u.size))
+    seam = np.r_[u[-reach:], u[:reach]]
+    if not np.abs(seam).min() > 1e-3 * np.abs(u).max():
+        return False
+    turns = seam[1:] / seam[:-1]
+    return bool(np.abs(turns / np.exp(1j * np.angle(turns.mean())) - 1).sum() < 1e-2)
+
+
 class Inspection:
     """Called with z and the field, this feeds a `Watch`."""
 
@@ -35,7 +45,8 @@ class Inspection:
         self._binding, self._z0 = binding, z0
         self.step_start = z0
         self.watch = Watch(_REMEDIES, binding.optical)
-        self.periodic = bool(model is not None and model.periodic) or fills_window(IFT(uw))
+        u, declared = IFT(uw), bool(model is not None and model.periodic)
+        self.periodic = declared or binding.driven or fills_window(u) or _lies_on_a_background(u)
         self.delay = _lab_frame_delay(w, L.imag, uw) if binding.optical else 0.0
         self._position = np.linspace(-1, 1, w.size, endpoint=False) + 1 / w.size
         self._valid = getattr(model, "valid", None)
@@ -55,7 +66,8 @@ class Inspection:
         # Loss that varies with frequency gives only bounds on the conserved quantity.
         rates = 2 * L.real[: binding.size][(w[: binding.size] > 0) | (not binding.optical)]
         known = model is not None and model._conserves() and not (model._has_own_claw() and rates.any())
-        self._growth = np.array([rates.min(), rates.max()]) if known and rates.size else None
+        known = known and not binding.driven and rates.size > 0
+        self._growth = np.array([rates.min(), rates.max()]) if known else None
         self._initial = binding.invariant(z0, uw[: binding.size])
         self._walk_off = np.abs(np.fft.ifftshift(np.gradient(FTSHIFT(L.imag), FTSHIFT(w))) - self.delay)
 

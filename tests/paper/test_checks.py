@@ -49,6 +49,7 @@ def findings(propagate):
         (np.sin(np.pi * T / 10), {}),
         (np.tanh(T - 9) * np.tanh(T + 9), {"gamma": -1}),
         (0.3 + sech(T), {}),
+        (0.5 + 0.5 * np.exp(-((T / 6) ** 2)), {}),
     ],
 )
 def test_sound_envelopes_are_silent(u, options, findings):
@@ -103,7 +104,8 @@ def test_a_carrier_at_the_limit_of_the_grid(findings):
     assert findings(model, AS(sech(grid.t / 20) * np.cos(1.9 * grid.t)).w_rep, 100, 10) == ["band"]
 
 
-def test_a_driven_models_own_quantity_is_not_expected_to_decay(findings):
+@pytest.mark.parametrize("u", [0 * T, sech(T)])
+def test_a_driven_field_may_fill_the_window_and_grow(u, findings):
     class Cavity(models.ModelBaseClass):
         def Nw(self, uw):
             return FT(0.5 + 1j * abs(IFT(uw)) ** 2 * IFT(uw))
@@ -111,4 +113,4 @@ def test_a_driven_models_own_quantity_is_not_expected_to_decay(findings):
         def claw(self, i, z, w, uw):
             return np.sum(abs(uw) ** 2)
 
-    assert findings(Cavity(W, -(W**2) - 1, 1.0), FT(0.3 + 0.1 * sech(T)), 5, 10, ERK43_IP) == []
+    assert findings(Cavity(W, -(W**2) - 1, 1.0), FT(u), 5, 10, ERK43_IP) == []

@@ -125,6 +125,13 @@ def test_run_writes_only_where_asked(scenario_file, tmp_path, monkeypatch):
     xr.testing.assert_identical(fm.load("new/out.h5"), ds)
 
 
+def test_save_h5_of_a_whole_result_keeps_its_axes(scenario_file, tmp_path):
+    ds = fm.run(scenario_file)
+    save_h5(tmp_path / "a.h5", **ds)
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert all(np.array_equal(file[name], ds[name]) for name in ("t", "z", "w", "u", "Cp"))
+
+
 def test_save_h5_takes_text_and_keeps_the_old_file_on_failure(tmp_path):
     save_h5(tmp_path / "a.h5", path="µ", names=["a", "bc"], n=3)
     with pytest.raises(TypeError, match="bad must be a number"):
