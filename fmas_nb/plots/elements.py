@@ -1,0 +1,159 @@
+"""HoloViews elements in the package's style, and the panels and layouts that are made of them."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # noqa: F401  (options can only be set once their back end is loaded)
+import numpy as np
+from bokeh.palettes import Inferno256
+
+from ..config import Array
+from .axes import Axis, Span
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#555555")
+"""Mostly Okabe and Ito's, which colour-blind readers can tell apart."""
+GREY = "#9aa0a6"
+COLUMNS, ROWS = 512, 256
+"""The most pixels of a map."""
+LOCK = threading.RLock()
+"""HoloViews numbers all objects' options in one table, so explorers' threads take turns to write to it."""
+_PALETTE = list(Inferno256)
+
+
+class Detail:
+    """Rides on an element's options and redraws it for a zoomed view, given as spans in the units shown."""
+
+    def __init__(self, redraw: Callable[[Span | None, Span | None], hv.Element], element: hv.Element) -> None:
+        self.redraw, self._values, self._dimensions = redraw, _values(element), element.dimensions()
+
+    def __call__(self, plot: Any, element: hv.Element) -> None:
+        """Do nothing: HoloViews calls this as a plot hook, which is how it survives `*`, `+` and `.opts`."""
+
+    @staticmethod
+    def of(element: hv.Element) -> Detail | None:
+        """The element's own; one that was sliced or transformed since has none."""
+        for hook in options_of(element).get("hooks", ()):
+            if isinstance(hook, Detail) and hook._dimensions == element.dimensions():
+                values = _values(element)
+                if values.shape == hook._values.shape and np.may_share_memory(values, hook._values):
+                    return hook
+        return None
+
+
+def _values(element: hv.Element) -> Array:
+    return element.data if isinstance(element.data, np.ndarray) else element.dimension_values(1)
+
+
+def zoomable(draw: Callable[[Span | None, Span | None], hv.Element]) -> hv.Element:
+    """The element that `draw(None, None)` gives, which a live notebook draws again for the spans zoomed to."""
+    element = draw(None, None)
+    return styled(element, hooks=[Detail(draw, element)])
+
+
+def styled(item: Any, **options: Any) -> Any:
+    with LOCK:
+        return item.options(backend="bokeh", clone=False, **options)
+
+
+def options_of(item: Any) -> dict[str, Any]:
+    """All of an item's Bokeh options."""
+    return {
+        key: value
+        for group in ("plot", "style", "norm")
+        for key, value in hv.Store.lookup_options("bokeh", item, group).kwargs.items()
+    }
+
+
+def _tip(axis: Axis, field: str) -> tuple[str, str]:
+    return axis.label, f"{field} {axis.unit or ''}".strip()
+
+
+def curve(
+    x: Any, y: Any, x_axis: Axis, y_axis: Axis, label: str = "", *, points: bool = False, **style: Any
+) -> Any:
+    """A line, or markers, through values that are already in the units shown."""
+    columns = {x_axis.name: np.asarray(x, dtype=float), y_axis.name: np.asarray(y, dtype=float)}
+    kind = hv.Scatter if points else hv.Curve
+    element = kind(columns, x_axis.dimension, y_axis.dimension, label=label, datatype=["dictionary"])
+    tips = [_tip(axis, f"@{{{axis.name}}}") for axis in (x_axis, y_axis)]
+    look = {"size": 7} if points else {"line_width": 1.8}
+    return styled(
+        element, **{"color": COLOURS[0], "tools": ["hover"], "hover_tooltips": tips, **look, **style}
+    )
+
+
+def image(values: Array, x: Span, y: Span, axes: tuple[Axis, Axis, Axis], clim: Span) -> hv.Image:
+    """A map of `values`, whose first row is the lowest, over the spans `x` and `y`."""
+    pixels = np.asarray(values, dtype=np.float32)[::-1]
+    bounds = float(x[0]), float(y[0]), float(x[1]), float(y[1])
+    element = hv.Image(pixels, [axes[0].dimension, axes[1].dimension], axes[2].dimension, bounds=bounds)
+    return styled(
+        element,
+        cmap=_PALETTE,
+        clim=clim,
+        colorbar=True,
+        clabel=axes[2].dimension.pprint_label,
+        clipping_colors={"NaN": "#d8dadd"},
+        bgcolor="#d8dadd",
+        tools=["hover"],
+        hover_tooltips=[_tip(axis, field) for axis, field in zip(axes, ("$x", "$y", "@image"), strict=True)],
+    )
+
+
+def rule(position: float, *, vertical: bool, **style: Any) -> hv.Element:
+    """A straight line across a panel."""
+    line = (hv.VLine if vertical else hv.HLine)(float(position))
+    return styled(line, **{"color": GREY, "line_width": 1.2, "line_dash": "dashed", **style})
+
+
+def panel(layers: Sequence[hv.Element], x: Span | None = None, y: Span | None = None, **options: Any) -> Any:
+    """One set of axes. Its options sit on the first layer, because `*` drops those of an Overlay."""
+    is_map = isinstance(layers[0], hv.Image)
+    frame = {
+        name: (float(span[0]), float(span[1]))
+        for name, span in (("xlim", x), ("ylim", y))
+        if span is not None
+    }
+    title = layers[0].vdims[0].pprint_label if is_map else ""
+    size = {"width": 460, "height": 340 if is_map else 290}
+    styled(layers[0], **{**size, "title": title, "show_grid": not is_map, **frame, **options})
+    return layers[0] if len(layers) == 1 else hv.Overlay(list(layers))
+
+
+def arranged(panels: Sequence[Any]) -> Any:
+    """Panels side by side, three at most; a single one stays as it is."""
+    return panels[0] if len(panels) == 1 else hv.Layout(list(panels)).cols(3 if len(panels) == 3 else 2)
+
+
+def padded(values: Any, below: float = 0.05, above: float = 0.05) -> Span:
+    """The range of the finite `values`, with some air."""
+    finite = np.asarray(values, dtype=float)
+    finite = finite[np.isfinite(finite)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    height = high - low or abs(high) or 1.0
+    return low - below * height, high + above * height
+
+
+def panels_of(plot: Any) -> Iterator[Any]:
+    """Each set of axes of a plot, in reading order."""
+    if isinstance(plot, hv.Layout | hv.NdLayout | hv.GridSpace | hv.AdjointLayout):
+        for item in plot:
+            yield from panels_of(item)
+    elif not isinstance(plot, hv.Empty):
+        yield plot
+
+
+def layers_of(item: Any) -> list[hv.Element]:
+    return item.traverse(lambda element: element, [hv.Element])
+
+
+def panel_option(item: Any, key: str, default: Any = None) -> Any:
+    """An option of a panel: its own, or else that of the first layer that has it."""
+    for part in (item, *layers_of(item)):
+        if key in (options := hv.Store.lookup_options("bokeh", part, "plot").kwargs):
+            return options[key]
+    return default

@@ -1,0 +1,106 @@
+"""The evolution of a pulse along the fibre, or along a sweep, as maps."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from .. import _validation as check
+from ..config import Array
+from .axes import Axis, Span, limits, panel_names, scaled_axis, z_axis
+from .elements import COLUMNS, ROWS, arranged, image, panel, zoomable
+from .light import Light, View, as_dataset, prepared, row_dims, variable
+from .reduction import onto_columns, onto_rows, within
+
+DOMAINS = ("time", "spectrum")
+_KINDS = {"W": "power", "fs": "time", "µm": "position"}
+
+
+def domains(ds: xr.Dataset) -> tuple[str, ...]:
+    """Those of time and spectrum that a result has."""
+    return tuple(name for name in DOMAINS if variable(ds, name) is not None) or DOMAINS
+
+
+def row_axis(ds: xr.Dataset, dim: str, units: Any = ()) -> tuple[Axis, Array]:
+    """The axis of z or of a swept parameter, and its bare values. Values that aren't numbers are counted."""
+    values, attrs = ds[dim].values, ds[dim].attrs
+    if dim == "z" and attrs.get("units", "µm") == "µm":
+        return z_axis(values, "units" in attrs, units), values
+    label, unit = "z" if dim == "z" else dim.replace("_", " "), attrs.get("units", "1")
+    if values.dtype.kind not in "iuf":
+        return Axis("swept", f"{label}, counted from 0"), np.arange(values.size)
+    if unit in _KINDS:
+        scaled = scaled_axis(_KINDS[unit], np.abs(values).max(), True, units)
+        return Axis("swept", label, scaled.unit, scaled.scale), values
+    return Axis("z" if dim == "z" else "swept", label, None if unit == "1" else unit), values
+
+
+def _map(light: Light, view: View, y_axis: Axis, y: Array, y_span: Span | None, each_row: bool) -> hv.Image:
+    x_axis, x_span = view.frame([light], each_row)
+    scale = view.scale_of(light, 1.0 if each_row else light.peaks.max(), relative=each_row)
+    weights = 1 / np.where(light.peaks > 0, light.peaks, 1.0) if each_row else np.ones(y.size)
+
+    def draw(x_zoom: Span | None, y_zoom: Span | None) -> hv.Image:
+        low, high = x_span if x_zoom is None else x_axis.bare_span(x_zoom)
+        span = max(low, light.x[0]), min(high, light.x[-1])
+        span = span if span[0] < span[1] else x_span
+        rows = within(y, y_axis.bare_span(y_zoom) if y_zoom else y_span or (y[0], y[-1]))
+        x, density = light.between(span, COLUMNS, rows)
+        pixels = onto_columns(x_axis.shown(x), density, x_axis.shown_span(span), COLUMNS)
+        extent, pixels = onto_rows(y_axis.shown(y[rows]), pixels * weights[rows, None], ROWS)
+        return image(
+            scale(pixels), x_axis.shown_span(span), extent, (x_axis, y_axis, scale.axis), scale.limits
+        )
+
+    element = zoomable(draw)
+    whole = (y[0], y[-1]) if y_axis.name == "z" and y.size > 1 else y_axis.bare_span(element.range(1))
+    return panel([element], x_axis.shown_span(x_span), y_axis.shown_span(y_span or whole))
+
+
+def evolution(
+    ds: xr.Dataset,
+    *,
+    show: Any = "both",
+    spectrum: str = "nm",
+    scale: Any = "dB",
+    dynamic_range: float = 40.0,
+    normalize: str = "run",
+    t_lim: Any = None,
+    w_lim: Any = None,
+    z_lim: Any = None,
+    units: Any = (),
+    along: str | None = None,
+) -> Any:
+    """Maps of the power and of the spectrum along the fibre, side by side, with z linked.
+
+    `show` is "both", "time" or "spectrum"; `spectrum` is "nm", "THz" or "rad/fs", and the density is per that
+    unit. `scale` is "dB" (down to `dynamic_range`), "linear", or a pair for the two maps. 0 dB is the brightest
+    point of the run, or of each slice with `normalize="z"`. The limits frame the light unless they are given,
+    as in `w_lim=("500 nm", "1400 nm")`. `units=("ps", "cm", "kW")` fixes the units shown. `along` names a swept
+    dimension to draw upwards instead of z; the maps are then of the fibre's end.
+
+    >>> import fmas_nb as fm
+    >>> time, spectrum = evolution(fm.examples.soliton().run(progress=False), spectrum="THz")
+    >>> spectrum.kdims[0].pprint_label
+    'frequency (THz)'
+    """
+    ds = as_dataset(ds)
+    dims = row_dims(ds)
+    if along is None and not dims:
+        raise ValueError("ds is a single slice, so it has no evolution. Draw it with profiles(ds).")
+    along = ("z" if "z" in dims else dims[0]) if along is None else check.choice(along, "along", dims)
+    ds = prepared(ds if along == "z" else ds.fmas.at(), along)
+    y_axis, y = row_axis(ds, along, units)
+    if (np.diff(y) <= 0).any():
+        y, order = np.unique(y, return_index=True)
+        ds = ds.isel({along: order})
+    y_span = limits(z_lim, "position", "z_lim")
+    if y_span is not None and along == "z":
+        y_axis = z_axis(y_span, y_axis.unit is not None, units)
+    each_row = check.choice(normalize, "normalize", ("run", "z")) == "z"
+    view = View(scale, dynamic_range, t_lim, w_lim, units)
+    lights = [Light(ds, name, spectrum) for name in panel_names(show, DOMAINS, domains(ds))]
+    return arranged([_map(light, view, y_axis, y, y_span, each_row) for light in lights])

@@ -1,0 +1,89 @@
+"""The paper's plotting functions, which take plain arrays. Each returns a HoloViews object."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from .. import _validation as check
+from ..config import FT, FTFREQ, FTSHIFT
+from ..results.dataset import build_dataset
+from .axes import BETA2, SPECTRAL, Axis, limits, scaled_axis
+from .elements import arranged, curve, padded, panel
+from .light import View
+from .maps import evolution
+from .media import normal_regions
+from .numerics import conservation
+from .traces import trace_image, trace_scale, with_marginals
+
+_W = SPECTRAL["rad/fs"]
+
+
+def _dataset(z: Any, t: Any, u: Any, **variables: Any) -> xr.Dataset:
+    z, t, u = check.samples(z, "z"), check.samples(t, "t"), np.asarray(u)
+    if u.shape != (z.size, t.size):
+        raise ValueError(
+            f"u must have shape {(z.size, t.size)}, a field for each z; got {u.shape}. "
+            "Pass solver.z, which lists only the stored slices."
+        )
+    w = FTSHIFT(2 * np.pi * FTFREQ(t.size, check.even_spacing(t, "t")))
+    u_w = FTSHIFT(FT(u), axes=-1)
+    start = np.abs(u_w[0]) ** 2
+    # An analytic signal has no light at ω ≤ 0; an envelope, as of the NSE, has, and its axes have no units.
+    optical = bool(start[w <= 0].sum() <= 1e-3 * start.sum())
+    named = {name: ("z", check.samples(values, name, z.size)) for name, values in variables.items()}
+    return build_dataset(z, t, w, u_w, optical=optical, variables=named, attrs={})
+
+
+def plot_evolution(z: Any, t: Any, u: Any, t_lim: Any = None, w_lim: Any = None, **options: Any) -> hv.Layout:
+    """Maps of the field `u(z, t)` in time and against ω. The options are those of `plots.evolution`."""
+    defaults = {"spectrum": "rad/fs", "dynamic_range": 60.0}
+    return evolution(_dataset(z, t, u), t_lim=t_lim, w_lim=w_lim, **(defaults | options))
+
+
+def plot_claw(z: Any, t: Any, u: Any, Cp: Any, t_lim: Any = None, w_lim: Any = None) -> hv.Layout:
+    """The maps of `plot_evolution`, and the relative drift of the conserved quantity `Cp(z)`."""
+    ds = _dataset(z, t, u, Cp=Cp)
+    maps = evolution(ds, t_lim=t_lim, w_lim=w_lim, spectrum="rad/fs", dynamic_range=60.0)
+    return hv.Layout([*maps, conservation(ds)]).cols(2)
+
+
+def plot_details_prop_const(w: Any, vg: Any, beta2: Any) -> hv.Layout:
+    """The group velocity and β₂ against ω, with zero dispersion marked and the normal region shaded."""
+    w = check.samples(w, "w")
+    order = np.argsort(w)
+    vg, beta2 = (
+        check.samples(values, name, w.size)[order] for values, name in ((vg, "vg"), (beta2, "beta2"))
+    )
+    w = w[order]
+    marks = normal_regions(w, beta2, _W)
+    rows = (Axis("vg", "group velocity", "µm/fs"), vg), (Axis(BETA2.name, BETA2.label, "fs²/µm"), beta2)
+    return arranged([panel([curve(w, y, _W, axis), *marks], (w[0], w[-1]), padded(y)) for axis, y in rows])
+
+
+def plot_spectrogram(tS: Any, wS: Any, PS: Any, t_lim: Any = None, w_lim: Any = None) -> hv.AdjointLayout:
+    """The trace that `tools.spectrogram` returns, in decibels, with its marginals."""
+    t, w, trace = check.samples(tS, "tS"), check.samples(wS, "wS"), np.asarray(PS, dtype=float)
+    if trace.shape != (w.size, t.size) or min(trace.shape) < 2:
+        raise ValueError(f"PS must have shape {(w.size, t.size)}, a row for each of wS; got {trace.shape}.")
+    t_span = limits(t_lim, "time", "t_lim") or (t[0], t[-1])
+    t_axis = scaled_axis("time", max(map(abs, t_span)))
+    x, y = t_axis.shown_span(t_span), limits(w_lim, "spectrum", "w_lim") or (w.min(), w.max())
+    main = trace_image(t, w, trace, (t_axis, _W), trace_scale(View("dB", 40.0), trace.max()))
+    marginals = [
+        curve(
+            axis.shown(values),
+            total / (total.max() or 1.0),
+            axis,
+            Axis(name, name, "relative"),
+            line_width=1.2,
+        )
+        for axis, values, total, name in (
+            (t_axis, t, trace.sum(0), "power"),
+            (_W, w, trace.sum(1), "spectrum"),
+        )
+    ]
+    return with_marginals(panel([main], x, y), marginals[0], marginals[1], x, y)

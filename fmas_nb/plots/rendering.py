@@ -1,0 +1,148 @@
+"""From a HoloViews object to Bokeh figures that fit the page, for notebooks and HTML files alike."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from math import lcm
+from pathlib import Path
+from typing import Any
+
+import holoviews as hv
+from bokeh import events, models
+from bokeh.document import Document
+from bokeh.util.paths import static_path
+from holoviews.plotting.bokeh import BokehRenderer
+
+from .elements import LOCK, layers_of, options_of, panels_of
+
+_INK = "#333333"
+_TICK = """const x = Number(tick.toPrecision(12)), plain = x === 0 || (Math.abs(x) >= 1e-3 && Math.abs(x) < 1e6)
+return (plain ? String(x) : x.toExponential()).replaceAll("-", "−")"""
+_NARROW = 200  # px: a figure below this width is a marginal, and doesn't stretch
+
+
+def bokeh_source(*extras: str) -> str:
+    """BokehJS as installed, with the bundles that HoloViews draws with."""
+    names = "bokeh", *(f"bokeh-{extra}" for extra in ("widgets", "tables", *extras))
+    return "\n".join(
+        Path(static_path(), "js", f"{name}.min.js").read_text(encoding="utf-8") for name in names
+    )
+
+
+def script_json(value: Any) -> str:
+    """JSON that no text in it can break out of a <script> element with."""
+    return json.dumps(value).replace("<", "\\u003c")
+
+
+def checked(plot: Any) -> Any:
+    """`plot`, unless it lays numbers of different units over each other."""
+    if not isinstance(plot, hv.core.Dimensioned):
+        raise TypeError(
+            f"plot must be a HoloViews object, as those of fm.plots are; got {type(plot).__name__}."
+        )
+    for item in panels_of(plot):
+        for axis in zip(*(layer.dimensions()[:2] for layer in layers_of(item)), strict=False):
+            units = list(dict.fromkeys(dimension.unit for dimension in axis if dimension.unit))
+            if len(units) > 1:
+                raise ValueError(
+                    f"These plots cannot lie over each other: one axis is in both {' and '.join(units)}. "
+                    'Use plots.compare, or give both the same options, such as units=("ps", "cm", "kW").'
+                )
+    return plot
+
+
+def _legend_above(figure: models.Plot, legend: models.Legend) -> None:
+    """Out of the frame, where it hides no data."""
+    widths = [6 * len(str(getattr(item.label, "value", ""))) + 32 for item in legend.items]
+    room = 0.78 * (figure.width or 460)
+    figure.center = [item for item in figure.center if item is not legend]
+    figure.add_layout(legend, "above")
+    columns = len(widths) if sum(widths) < room else max(1, int(room // max(widths)))
+    legend.update(location="left", orientation="horizontal", ncols=columns)
+    legend.update(margin=0, padding=2, spacing=6, border_line_color=None, background_fill_alpha=0)
+
+
+def _polish(figure: models.Plot, own_legend: bool) -> None:
+    for axis in figure.select({"type": models.Axis}):
+        axis.update(
+            axis_label_text_font_style="normal", axis_label_text_color=_INK, major_label_text_color=_INK
+        )
+        axis.update(axis_line_color="#888888", major_tick_line_color="#888888", minor_tick_line_color=None)
+        axis.update(major_tick_in=0, major_tick_out=4)
+        if type(axis.formatter) is models.BasicTickFormatter:
+            axis.formatter = models.CustomJSTickFormatter(code=_TICK)
+    for bar in figure.select({"type": models.ColorBar}):
+        bar.update(
+            width=10, padding=6, title_text_font_style="normal", title_text_color=_INK, bar_line_color=None
+        )
+        if bar.title == getattr(figure.title, "text", None):
+            bar.title = None
+    for legend in figure.select({"type": models.Legend}):
+        legend.update(label_text_font_size="12px", label_text_color=_INK, label_height=14, glyph_height=14)
+        if any(isinstance(getattr(renderer, "glyph", None), models.Image) for renderer in figure.renderers):
+            legend.update(label_text_color="white", background_fill_color="black", background_fill_alpha=0.6)
+            legend.update(border_line_color=None, margin=5, padding=4)
+        elif legend.items and legend in figure.center and not own_legend:
+            _legend_above(figure, legend)
+    if isinstance(figure.title, models.Title):
+        figure.title.update(text_font_size="13px", text_font_style="normal", text_color=_INK)
+    figure.toolbar.update(logo=None, active_scroll=None)  # the wheel scrolls the page
+    figure.toolbar.active_drag = next(iter(figure.select({"type": models.BoxZoomTool})), "auto")
+    figure.js_on_event(events.DoubleTap, models.CustomJS(code="cb_obj.origin.reset.emit()"))
+
+
+def _regroup(grid: models.GridPlot, rows: Sequence[int]) -> None:
+    """Give each row its own number of figures."""
+    figures, columns = iter([child[0] for child in grid.children]), lcm(*rows)
+    grid.children = [
+        (next(figures), row, i * columns // n, 1, columns // n)
+        for row, n in enumerate(rows)
+        for i in range(n)
+    ]
+    for figure, row, *_ in grid.children:
+        if rows[row] != rows[0]:
+            figure.frame_align = {"left": True, "right": False, "top": True, "bottom": True}
+
+
+def _share_width(grid: models.GridPlot) -> None:
+    """Columns are equally wide, except those of marginals."""
+    count = max(child[2] + (child[4] if len(child) > 3 else 1) for child in grid.children)
+    narrow = {child[2] for child in grid.children if 0 < (child[0].width or 0) < _NARROW}
+    grid.cols = ["max-content" if column in narrow else "minmax(0, 1fr)" for column in range(count)]
+
+
+def to_bokeh(plot: Any, rows: Sequence[int] = ()) -> Any:
+    """The HoloViews plot, whose `state` is the Bokeh model. `rows` counts the panels in each row of a Layout."""
+    with LOCK:
+        rendered = BokehRenderer.instance(webgl=False).get_plot(checked(plot), doc=Document())
+    root = rendered.state
+    own_legend = any("legend_position" in options_of(item) for item in plot.traverse(lambda item: item))
+    figures = list(root.select({"type": models.Plot}))
+    for figure in figures:
+        _polish(figure, own_legend)
+    grids = list(root.select({"type": models.GridPlot}))
+    for grid in grids:
+        grid.toolbar.update(logo=None, active_scroll=None)
+        grid.toolbar.active_drag = next((t for t in grid.toolbar.tools if _is_box_zoom(t)), "auto")
+        grid.spacing = 0 if isinstance(plot, hv.AdjointLayout) else (8, 0)
+        grid.toolbar_location = grid.toolbar_location and "right"
+    if not plot.traverse(lambda item: item, [hv.GridSpace]):
+        if rows and grids:
+            _regroup(grids[0], rows)
+        for grid in grids:
+            _share_width(grid)
+        for box in (*grids, *root.select({"type": models.Row}), *root.select({"type": models.Column})):
+            box.sizing_mode = "stretch_width"
+        widths = [figure.width or 0 for figure in figures]
+        for figure, width in zip(figures, widths, strict=True):
+            if width >= _NARROW and not figure.frame_width:
+                figure.update(sizing_mode="stretch_width", min_width=_NARROW, width=None)
+        if widths and min(widths):
+            across = plot.shape[1] if isinstance(plot, hv.Layout) else 1
+            root.max_width = round(1.4 * across * max(widths))
+    return rendered
+
+
+def _is_box_zoom(tool: Any) -> bool:
+    return isinstance(tool.tools[0] if isinstance(tool, models.ToolProxy) else tool, models.BoxZoomTool)

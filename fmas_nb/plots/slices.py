@@ -1,0 +1,282 @@
+"""The light at one z: profiles, their phase and chirp, the real field, and several runs compared."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from .axes import CHIRP, Axis, Span, panel_names, z_axis
+from .elements import COLOURS, GREY, arranged, curve, padded, panel, zoomable
+from .light import Light, Scale, View, as_dataset, field_at, is_whole, prepared, row_dims
+from .maps import DOMAINS, domains, row_axis
+from .reduction import thinned, within
+
+_PANELS = ("time", "chirp", "phase", "spectrum")
+INPUT_STYLE = {"color": GREY, "line_width": 1.3}
+_POINTS = 1400
+_PHASE_FLOOR = 1e-3  # of the peak power: below it a phase means little
+
+
+class Trace(NamedTuple):
+    """One line of each panel."""
+
+    label: str
+    ds: xr.Dataset
+    style: dict[str, Any]
+    w0: float = 0.0
+    """The frequency that phase and chirp refer to."""
+    measured: bool = False
+
+
+def one_slice(ds: Any, z: Any) -> xr.Dataset:
+    """The slice nearest to `z`, in the pulse's frame and in memory."""
+    ds = as_dataset(ds).fmas.at(z)
+    return prepared(ds.drop_dims("step", errors="ignore")).compute()
+
+
+def whole_slice(ds: Any, z: Any, what: str) -> xr.Dataset:
+    one = one_slice(ds, z)
+    if not is_whole(one):
+        raise ValueError(
+            f"{what} needs u and u_w on the whole of t and w. Use t_lim and w_lim to show a part."
+        )
+    return one
+
+
+def place(ds: xr.Dataset, units: Any = ()) -> str:
+    """Where a slice lies, in words."""
+    if "z" not in ds.coords:
+        return ""
+    return "z = " + z_axis(ds["z"].values, ds["z"].attrs.get("units") == "µm", units).text(float(ds["z"]))
+
+
+def carrier(ds: xr.Dataset) -> float:
+    if not (ds.fmas.optical and "u_w" in ds):
+        return 0.0
+    return float(ds.attrs.get("w0") or ds.isel(dict.fromkeys(row_dims(ds), 0)).fmas.w_centroid)
+
+
+def profile(light: Light, axis: Axis, span: Span, scale: Scale, label: str = "", **style: Any) -> hv.Curve:
+    """The first row of `light` as a line."""
+
+    def draw(zoom: Span | None, _: Span | None) -> hv.Curve:
+        x, density = light.between(span if zoom is None else axis.bare_span(zoom), _POINTS)
+        x, y = thinned(x, density[0])
+        return curve(axis.shown(x), scale(y), axis, scale.axis, label, **style)
+
+    return zoomable(draw)
+
+
+def _match(measured: Light, simulated: Light) -> None:
+    """Scale a measured spectrum to the simulated one's energy over the range that both cover."""
+    part = within(measured.x, (simulated.x[0], simulated.x[-1]))
+    x = measured.x[part]
+    both = within(simulated.x, (x[0], x[-1]))
+    areas = [
+        abs(np.trapezoid(np.nan_to_num(light.density[0, piece]), light.spectral.shown(light.x[piece])))
+        for light, piece in ((simulated, both), (measured, part))
+    ]
+    factor = areas[0] / areas[1] if all(areas) else simulated.peaks[0] / (measured.peaks[0] or 1.0)
+    measured.density, measured.peaks = measured.density * factor, measured.peaks * factor
+
+
+def _light_panel(traces: Sequence[Trace], name: str, view: View, spectrum: str) -> Any:
+    traces = [trace for trace in traces if name in domains(trace.ds)] or traces
+    lights = [Light(trace.ds, name, spectrum) for trace in traces]
+    if len({light.optical for light in lights}) > 1:
+        raise ValueError(
+            "Optical and dimensionless results have different axes, so they cannot share a plot."
+        )
+    simulated = [light for light, trace in zip(lights, traces, strict=True) if not trace.measured] or lights[
+        :1
+    ]
+    for light in lights:
+        if light not in simulated:
+            _match(light, simulated[-1])
+    axis, span = view.frame(simulated)
+    scale = view.scale_of(simulated[0], max(light.peaks[0] for light in lights))
+    lines = [
+        profile(light, axis, span, scale, t.label, **t.style) for light, t in zip(lights, traces, strict=True)
+    ]
+    low, high = scale.limits
+    top = max(high, *(np.nanmax(line.dimension_values(1), initial=low) for line in lines))
+    return panel(lines, axis.shown_span(span), padded((low, top), below=0))
+
+
+def _phase_line(trace: Trace, name: str, axis: Axis, span: Span, y_axis: Axis) -> hv.Curve:
+    t = trace.ds["t"].values
+    span = max(span[0], t[0]), min(span[1], t[-1])
+    fine, u = field_at(trace.ds, span, max(_POINTS, 4 * t[within(t, span)].size), trace.w0)
+    power, phase = np.abs(u) ** 2, np.unwrap(np.angle(u))
+    values = phase - phase[power.argmax()] if name == "phase" else -np.gradient(phase, fine)
+    values = np.where(power > _PHASE_FLOOR * power.max(), values, np.nan)
+
+    def draw(zoom: Span | None, _: Span | None) -> hv.Curve:
+        part = within(fine, span if zoom is None else axis.bare_span(zoom))
+        x, y = thinned(fine[part], values[part])
+        return curve(axis.shown(x), y_axis.shown(y), axis, y_axis, trace.label, **trace.style)
+
+    return zoomable(draw)
+
+
+def _phase_panel(traces: Sequence[Trace], name: str, view: View) -> Any:
+    traces = [trace for trace in traces if is_whole(trace.ds)]
+    if not traces:
+        raise ValueError(f"The {name} needs u and u_w on the whole of t and w. Use t_lim to show a part.")
+    lights = [Light(trace.ds, "time") for trace in traces]
+    axis, span = view.frame(lights)
+    chirp = CHIRP if lights[0].optical else Axis("chirp", "frequency shift")
+    y_axis = Axis("phase", "phase", "rad") if name == "phase" else chirp
+    lines = [_phase_line(trace, name, axis, span, y_axis) for trace in traces]
+    # Without a least height, the round-off of a flat phase would fill the panel.
+    least = 0.1 if name == "phase" else float(y_axis.shown(0.5 / (span[1] - span[0])))
+    values = np.concatenate([[-least, least], *(line.dimension_values(1) for line in lines)])
+    return panel(lines, axis.shown_span(span), padded(values))
+
+
+def panels(traces: Sequence[Trace], names: Sequence[str], view: View, spectrum: str) -> list[Any]:
+    """The panels `names`, each with a line for every trace that has that quantity."""
+    return [
+        _light_panel(traces, name, view, spectrum) if name in DOMAINS else _phase_panel(traces, name, view)
+        for name in names
+    ]
+
+
+def _names(show: Any, ds: xr.Dataset, **extra: bool) -> list[str]:
+    names = panel_names(show, _PANELS, domains(ds))
+    place = names.index("time") + 1 if "time" in names else len(names)
+    return (
+        names[:place]
+        + [name for name, wanted in extra.items() if wanted and name not in names]
+        + names[place:]
+    )
+
+
+def measured_trace(label: str, spectrum: Any, colour: str) -> Trace:
+    ds = as_dataset(spectrum, "measured")
+    return Trace(f"{label} (scaled)", ds, {"color": colour, "line_width": 1.3}, measured=True)
+
+
+def profiles(
+    ds: xr.Dataset,
+    z: Any = None,
+    *,
+    show: Any = "both",
+    chirp: bool = False,
+    phase: bool = False,
+    initial: bool = True,
+    measured: Any = None,
+    spectrum: str = "nm",
+    scale: Any = ("linear", "dB"),
+    dynamic_range: float = 50.0,
+    t_lim: Any = None,
+    w_lim: Any = None,
+    units: Any = (),
+) -> Any:
+    """Power and spectrum at `z` (by default the end), over those of the input unless `initial=False`.
+
+    `chirp` and `phase` add a panel each, of -dφ/dt and of φ in u = |u|·exp(iφ - iω₀t), where there is light.
+    `measured` is a spectrum from `read_spectrum`; it is scaled to the result's energy in the range they share.
+    0 dB is the highest point drawn. The other options are those of `evolution`.
+
+    >>> import fmas_nb as fm
+    >>> len(profiles(fm.examples.soliton().run(progress=False), chirp=True))
+    3
+    """
+    ds = as_dataset(ds)
+    one = one_slice(ds, z)
+    names = _names(show, one, chirp=chirp, phase=phase)
+    w0 = carrier(ds) if set(names) - set(DOMAINS) else 0.0
+    traces = [Trace(place(one, units) or "result", one, {}, w0)]
+    if initial and "z" in ds.dims:
+        start = one_slice(ds.isel(z=0), None)
+        traces.insert(0, Trace("input", start, INPUT_STYLE, w0))
+    if measured is not None:
+        traces.append(measured_trace("measured", measured, COLOURS[1]))
+    return arranged(panels(traces, names, View(scale, dynamic_range, t_lim, w_lim, units), spectrum))
+
+
+def labelled(runs: Any) -> dict[str, Any]:
+    """Runs by their labels, from a dict, a list, or a Dataset with one swept dimension."""
+    if isinstance(runs, xr.Dataset):
+        swept = [dim for dim in row_dims(runs) if dim != "z"]
+        if not swept:
+            return {"": runs}
+        axis, values = row_axis(runs, swept[0])
+        numbers = runs[swept[0]].dtype.kind in "iuf"
+        texts = [axis.text(value) for value in values] if numbers else runs[swept[0]].values
+        return {f"{swept[0]} = {text}": runs.isel({swept[0]: i}) for i, text in enumerate(texts)}
+    if not isinstance(runs, Mapping | list | tuple) or not runs:
+        raise ValueError(
+            f"runs must be a dict of labels and results, a list of results, or a sweep; got {runs!r}."
+        )
+    pairs = (
+        runs.items() if isinstance(runs, Mapping) else ((f"run {i}", run) for i, run in enumerate(runs, 1))
+    )
+    return {str(label): run for label, run in pairs}
+
+
+def compare(
+    runs: Any,
+    z: Any = None,
+    *,
+    show: Any = "both",
+    chirp: bool = False,
+    phase: bool = False,
+    spectrum: str = "nm",
+    scale: Any = ("linear", "dB"),
+    dynamic_range: float = 50.0,
+    t_lim: Any = None,
+    w_lim: Any = None,
+    units: Any = (),
+) -> Any:
+    """The profiles of several runs at `z` (by default each one's end), on common axes and with a common 0 dB.
+
+    `runs` maps labels to results or measured spectra; a list or a sweep does as well. The runs may have
+    different grids. The options are those of `profiles`.
+    """
+    traces = []
+    for (label, run), colour in zip(labelled(runs).items(), cycle(COLOURS), strict=False):
+        if isinstance(run, xr.DataArray) and not str(run.attrs.get("units")).startswith(("fJ/", "W")):
+            traces.append(measured_trace(label, run, colour))
+        else:
+            ds = as_dataset(run, f"runs[{label!r}]")
+            traces.append(Trace(label, one_slice(ds, z), {"color": colour}, carrier(ds)))
+    richest = max((trace.ds for trace in traces), key=lambda ds: len(domains(ds)))
+    names = _names(show, richest, chirp=chirp, phase=phase)
+    return arranged(panels(traces, names, View(scale, dynamic_range, t_lim, w_lim, units), spectrum))
+
+
+def field(ds: xr.Dataset, z: Any = None, *, t_lim: Any = None, units: Any = ()) -> hv.Overlay:
+    """The real field Re u at `z` (by default the end) under its envelope ±|u|."""
+    one = whole_slice(ds, z, "The real field")
+    light = Light(one, "time")
+    axis, span = View("dB", 35.0, t_lim, None, units).frame([light])
+    y_axis = Axis("field", "field", "√W") if light.optical else Axis("field", "u")
+    fastest = max(map(abs, Light(one, "spectrum", "rad/fs").extent(1e-6)))
+
+    def line(label: str, sign: int, **style: Any) -> hv.Curve:
+        def draw(zoom: Span | None, _: Span | None) -> hv.Curve:
+            low, high = np.clip(span if zoom is None else axis.bare_span(zoom), light.x[0], light.x[-1])
+            cycles = (high - low) * fastest / (2 * np.pi)
+            if sign or cycles > 4000:
+                t, power = light.between((low, high), _POINTS)
+                t, y = thinned(t, np.sqrt(power[0]))
+                y = y * (
+                    sign or (-1) ** np.arange(t.size)
+                )  # cycles that no screen resolves fill the envelope
+            else:
+                t, u = field_at(one, (low, high), max(_POINTS, round(20 * cycles)))
+                t, y = thinned(t, u.real, 2000)
+            return curve(axis.shown(t), y, axis, y_axis, label, **style)
+
+        return zoomable(draw)
+
+    lines = [line("real field", 0, line_width=1.1), *(line("envelope", s, color=COLOURS[1]) for s in (1, -1))]
+    top = lines[1].dimension_values(1).max()
+    return panel(lines, axis.shown_span(span), padded((-top, top)), width=700, title=place(one, units))

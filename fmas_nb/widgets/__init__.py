@@ -1,0 +1,1 @@
+"""Explorers: ipywidgets that are thin layers over the plots."""

@@ -1,0 +1,135 @@
+"""Explorers whose result takes time: one thread, in which the latest change wins."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as ipw
+
+from ..results.checks import collected
+from ..solver.progress import Progress, supervisor
+from .base import Explorer, button, message_of
+
+_CHEAP = 0.3  # s: a run younger than this is left to finish, so that a moving slider keeps giving pictures
+_DRAWING_SHARE = 0.2  # the most of a long run's time that goes into its growing picture
+
+
+class Job:
+    """One computation and the way to draw it. To the solver it is the `stop` event."""
+
+    def __init__(self, compute: Callable[[], Any], draw: Callable[[Any], None], grows: bool = False) -> None:
+        self.compute, self.draw, self.grows = compute, draw, grows
+        self.stopped = self.superseded = False
+        self.started = self.next_picture = 0.0
+
+    @property
+    def slow(self) -> bool:
+        return time.monotonic() - self.started > _CHEAP
+
+    def is_set(self) -> bool:
+        return self.stopped or (self.superseded and self.slow)
+
+
+class BackgroundExplorer(Explorer):
+    """An explorer with a progress bar and Stop. Its thread lives only while there is work."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._turn = threading.Condition()
+        self._running: Job | None = None
+        self._waiting: Job | None = None
+        self._thread: threading.Thread | None = None
+        self._bar = ipw.FloatProgress(max=1.0, layout={"width": "90px", "visibility": "hidden"})
+        self._stop = button("Stop", self.stop, "End the run, and keep the part done")
+        self._stop.layout.visibility = "hidden"
+
+    @property
+    def busy(self) -> bool:
+        """Whether a run is under way."""
+        return self._thread is not None
+
+    def wait(self, timeout: float | None = None) -> bool:
+        with self._turn:
+            return threading.current_thread() is self._thread or self._turn.wait_for(
+                lambda: not self.busy, timeout
+            )
+
+    def stop(self) -> None:
+        """End the present run, and keep the part done."""
+        with self._turn:
+            self._waiting = None
+            if self._running is not None:
+                self._running.stopped = True
+
+    def _withdraw(self) -> None:
+        """Drop what runs and what waits, because the controls no longer ask for it."""
+        with self._turn:
+            self.stop()
+            if self._running is not None:
+                self._running.superseded = True
+
+    def _submit(self, job: Job) -> None:
+        with self._turn:
+            self._waiting = job
+            if self._running is not None:
+                self._running.superseded = True
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._work, name="fmas-explorer", daemon=True)
+                self._thread.start()
+
+    def _work(self) -> None:
+        while True:
+            with self._turn:
+                job = self._running = self._waiting
+                self._waiting = None
+                if job is None:
+                    self._show_progress(None)
+                    self._thread = None
+                    self._turn.notify_all()
+                    return
+            try:
+                self._perform(job)
+            except BaseException as error:  # whatever a user's function raises, the next job must still run
+                if not job.superseded:
+                    self._error.say(message_of(error))
+
+    def _perform(self, job: Job) -> None:
+        job.started = time.monotonic()
+        findings: list[str] = []
+        tokens = collected.set(findings), supervisor.set((lambda report: self._progress(job, report), job))
+        try:
+            result = job.compute()
+        finally:
+            collected.reset(tokens[0])
+            supervisor.reset(tokens[1])
+        if not (job.superseded and job.is_set()):
+            job.draw(result)
+            self._result = result
+            self._error.say("")
+            findings += getattr(result, "attrs", {}).get("findings", [])
+            notes = ["This result may be wrong.", *dict.fromkeys(findings)] if findings else []
+            cut_short = job.stopped and getattr(result, "attrs", {}).get("status") != "complete"
+            self._findings.say("\n".join(["Stopped: this is the part done."] * cut_short + notes))
+
+    def _progress(self, job: Job, report: Progress) -> None:
+        if not job.slow or job.is_set():
+            return
+        self._show_progress(report.fraction)
+        if job.grows and 0 < report.fraction < 1 and (start := time.monotonic()) >= job.next_picture:
+            job.draw(report.snapshot())
+            job.next_picture = start + (time.monotonic() - start) / _DRAWING_SHARE
+
+    def _show_progress(self, fraction: float | None) -> None:
+        self._bar.value = fraction or 0.0
+        self._bar.layout.visibility = self._stop.layout.visibility = (
+            "hidden" if fraction is None else "visible"
+        )
+
+    def close(self) -> None:
+        if self.comm is not None:
+            self._withdraw()
+            self.wait(5.0)
+        super().close()

@@ -1,0 +1,184 @@
+"""What all explorers share: a canvas, named controls, and lines of text that are never taken for HTML."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+import ipywidgets as ipw
+
+from .. import _validation as check
+from ..plots.axes import SPECTRAL
+from .bridge import Canvas
+
+_WRAP = "white-space:pre-wrap; overflow-wrap:anywhere; line-height:1.45"
+_TONES = {
+    "error": "border-left:3px solid #c62828; background:rgba(198,40,40,.09)",
+    "warning": "border-left:3px solid #e69f00; background:rgba(230,159,0,.12)",
+    "code": "border-left:3px solid #0072b2; background:rgba(0,114,178,.07); font-family:monospace; user-select:all",
+}
+
+
+def _inert(html: str, style: str) -> str:
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{html}</div>'
+
+
+def _subscripted(html: str) -> str:
+    return re.sub(r"^L_(\w+)$", r"L<sub style='line-height:0'>\1</sub>", html)
+
+
+class Note(ipw.HTML):
+    """A box of plain text, which takes no room while it is empty."""
+
+    def __init__(self, tone: str) -> None:
+        super().__init__(layout={"display": "none", "width": "auto"})
+        self._tone, self.text = tone, ""
+        self.add_class(f"fmas-{tone}")
+
+    def say(self, text: str) -> None:
+        self.text = text
+        self.value = _inert(escape(text), f"{_WRAP}; padding:4px 8px; {_TONES[self._tone]}")
+        self.layout.display = None if text else "none"
+
+
+class Figures(ipw.HTML):
+    """A line of labelled numbers."""
+
+    def __init__(self) -> None:
+        super().__init__(layout={"width": "auto", "min_height": "26px"})
+        self.values: dict[str, str] = {}
+        self.add_class("fmas-figures")
+
+    def list(self, values: dict[str, str]) -> None:
+        self.values = values
+        items = (
+            f'<span><span style="opacity:.7">{_subscripted(escape(label))}</span> <b>{escape(text)}</b></span>'
+            for label, text in values.items()
+        )
+        style = (
+            "display:flex; flex-wrap:wrap; gap:0 20px; line-height:24px; font-variant-numeric:tabular-nums"
+        )
+        self.value = _inert("".join(items), style)
+
+
+def row(*children: ipw.Widget) -> ipw.Box:
+    """Widgets side by side, wrapping where the page is narrow."""
+    layout = {"flex_flow": "row wrap", "align_items": "center", "grid_gap": "0 10px", "overflow": "visible"}
+    return ipw.Box(children, layout=layout)
+
+
+def menu(label: str, options: Any, value: Any = None) -> ipw.Dropdown:
+    """A dropdown as wide as its text."""
+    chosen = {} if value is None else {"value": value}
+    look = {"style": {"description_width": "initial"}, "layout": {"width": "auto", "max_width": "100%"}}
+    return ipw.Dropdown(options=options, description=label, **chosen, **look)
+
+
+def display_choices(spectrum: str = "nm", scale: str = "dB") -> dict[str, ipw.Dropdown]:
+    """The menus for the spectral axis and for the scale."""
+    options = {"spectrum": (spectrum, list(SPECTRAL)), "scale": (scale, ["dB", "linear"])}
+    return {
+        name: menu("", known, check.choice(value, name, known)) for name, (value, known) in options.items()
+    }
+
+
+def switch(label: str, value: bool) -> ipw.Checkbox:
+    return ipw.Checkbox(value, description=label, indent=False, layout={"width": "auto"})
+
+
+def button(label: str, action: Callable[[], Any], tooltip: str = "") -> ipw.Button:
+    made = ipw.Button(description=label, tooltip=tooltip, layout={"width": "auto"})
+    made.on_click(lambda _: action())
+    return made
+
+
+def message_of(error: BaseException) -> str:
+    """The package's own errors are worded for users; any other needs its type to be understood."""
+    return str(error) if isinstance(error, ValueError) and str(error) else f"{type(error).__name__}: {error}"
+
+
+def _descendants(widget: ipw.Widget) -> Iterator[ipw.Widget]:
+    for child in getattr(widget, "children", ()):
+        yield from _descendants(child)
+        yield child
+    yield from (
+        part for name in ("layout", "style") if isinstance(part := getattr(widget, name, None), ipw.Widget)
+    )
+
+
+class Explorer(ipw.VBox):
+    """A plot with controls. Setting `controls[name].value` from code acts as the mouse does."""
+
+    def __init__(self, on_tap: Callable[[int, float, float], None] | None = None) -> None:
+        super().__init__(layout={"width": "100%", "max_width": "1300px", "overflow": "hidden"})
+        self.controls: dict[str, Any] = {}
+        self._canvas, self._figures = Canvas(on_tap=on_tap), Figures()
+        self._error, self._findings = Note("error"), Note("warning")
+        self._result: Any = None
+        self._muted = False
+        self.add_class("fmas-explorer")
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Wait until the picture is that of the controls; False if `timeout` seconds pass first."""
+        return True
+
+    @property
+    def result(self) -> Any:
+        """The last good result, once pending work is done."""
+        self.wait()
+        return self._result
+
+    @property
+    def plot(self) -> Any:
+        """The HoloViews object on show, once pending work is done."""
+        self.wait()
+        return self._canvas.plot
+
+    @property
+    def error(self) -> str:
+        """The message on show about the present values; empty if they are good."""
+        self.wait()
+        return self._error.text
+
+    @property
+    def figures(self) -> dict[str, str]:
+        """The key figures on show, by their labels."""
+        self.wait()
+        return dict(self._figures.values)
+
+    def _watch(self, controls: Iterable[ipw.Widget], react: Callable[[], None], trait: str = "value") -> None:
+        """Call `react` when one of these controls changes, and show what it raises."""
+
+        def changed(_: Any) -> None:
+            if self._muted or self.comm is None:
+                return
+            try:
+                react()
+            except Exception as error:
+                self._error.say(message_of(error))
+
+        for control in controls:
+            control.observe(changed, trait)
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Change several controls without a reaction to each."""
+        before, self._muted = self._muted, True
+        try:
+            yield
+        finally:
+            self._muted = before
+
+    def close(self) -> None:
+        """Remove the explorer, and end its work. Its result stays available."""
+        if self.comm is not None:
+            parts = list(_descendants(self))
+            super().close()
+            for part in parts:
+                part.close()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} with the controls {', '.join(self.controls)}>"

@@ -1,0 +1,182 @@
+"""Controls that know about units, and the short descriptions that `interact` makes controls from."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import ipywidgets as ipw
+import numpy as np
+import traitlets
+
+from .. import _validation as check
+from .. import units
+from .base import menu, switch
+
+_KINDS = (
+    "position",
+    "time",
+    "power",
+    "energy",
+    "gamma",
+    "loss",
+    "D",
+    "beta2",
+    "gdd",
+    "tod",
+    "area",
+    "detuning",
+)
+_NOTCHES = 1000
+_NUMBER = re.compile(r"\s*[-+−]?[\d.]+(?:[eE][-+]?\d+)?\s*")
+
+
+def caption(text: str) -> ipw.Label:
+    """A label of the width that aligns a column of controls."""
+    return ipw.Label(text, layout={"width": "82px", "flex": "none"})
+
+
+def wide(label: str) -> dict[str, Any]:
+    """The look of a slider that shares a row with others."""
+    layout = {"flex": "1 1 260px", "width": "auto", "max_width": "560px"}
+    return {"description": label, "style": {"description_width": "initial"}, "layout": layout}
+
+
+class Steps(ipw.SelectionSlider):
+    """A slider over the values of a coordinate. Given a number between them, it takes the nearest."""
+
+    def __init__(
+        self, label: str, values: Sequence[Any], texts: Sequence[str], unit: str, index: int = 0
+    ) -> None:
+        self._unit = unit
+        super().__init__(options=list(zip(texts, values, strict=True)), index=index, **wide(label))
+        self.layout.max_width = None
+
+    @traitlets.validate("value")
+    def _validate_value(self, proposal: Any) -> Any:
+        values, value = [value for _, value in self.options], proposal.value
+        if np.asarray(values).dtype.kind not in "iuf":
+            return super()._validate_value(proposal)
+        if isinstance(value, str) or hasattr(value, "magnitude"):
+            value = in_unit(value, self._unit, self.description)
+        return values[int(np.abs(np.subtract(values, check.number(value, self.description))).argmin())]
+
+
+class Quantity(ipw.HBox, ipw.ValueWidget):
+    """A slider beside a text such as "50 fs", which is the `value`. Typing reaches beyond the slider's ends."""
+
+    value = traitlets.CUnicode()
+
+    def __init__(self, label: str, kind: str, low: float, high: float, *, blank: str = "") -> None:
+        self._kind, self._low, self._ratio, self._typing = kind, low, math.log(high / low), False
+        # The slider counts notches: a browser would round a logarithmic slider's value, and so change the text.
+        layout = {"flex": "1 1 60px", "width": "auto", "min_width": "60px"}
+        self.slider = ipw.IntSlider(max=_NOTCHES, readout=False, layout=layout)
+        self.text = ipw.Text(
+            continuous_update=False, placeholder=blank, layout={"width": "104px", "flex": "none"}
+        )
+        layout = {"overflow": "visible", "min_width": "0"}
+        super().__init__([caption(label), self.slider, self.text], layout=layout)
+        self.slider.observe(self._slid, "value")
+        self.text.observe(lambda change: setattr(self, "value", change.new), "value")
+
+    def _slid(self, change: Any) -> None:
+        if not self._typing:
+            number = self._low * math.exp(self._ratio * change.new / _NOTCHES)
+            unit, scale = units.display_unit(number, self._kind)
+            digits = 4 if self._kind == "wavelength" else 3
+            self.value = f"{float(f'{number / scale:.{digits}g}'):g} {unit}"
+
+    @traitlets.observe("value")
+    def _follow(self, change: Any) -> None:
+        self.text.value, self._typing = change.new, True
+        with suppress(ValueError):  # the run reports a bad text
+            number = max(units.convert(change.new, self._kind, "value"), self._low)
+            notch = _NOTCHES * math.log(number / self._low) / self._ratio
+            if abs(notch - self.slider.value) > 1.5:
+                self.slider.value = round(notch)
+        self._typing = False
+
+    def disable(self, disabled: bool) -> None:
+        self.slider.disabled = self.text.disabled = disabled
+
+
+def unit_of(value: Any) -> str:
+    """The unit that a text or a Pint quantity carries; empty for a bare number."""
+    if hasattr(value, "magnitude"):
+        return f"{value.units:~D}"
+    return _NUMBER.sub("", value, count=1).strip() if isinstance(value, str) else ""
+
+
+def in_unit(value: Any, unit: str, name: str) -> float:
+    """`value` as a number of `unit`. A bare number is in the package's units, as everywhere."""
+    if unit_of(value) == unit:
+        text = _NUMBER.match(value) if isinstance(value, str) else None
+        return check.number(
+            float(text[0].replace("−", "-")) if text else getattr(value, "magnitude", value), name
+        )
+    for kind in _KINDS if unit else ():
+        with suppress(ValueError):
+            return units.convert(value, kind, name) / units.convert(f"1 {unit}", kind, name)
+    raise ValueError(f"{name} needs values of one kind; got {value!r} beside {unit or 'bare numbers'}.")
+
+
+def _is_whole(number: float) -> bool:
+    return abs(number - round(number)) < 1e-6
+
+
+def _slider(name: str, span: tuple[Any, ...], start: Any) -> tuple[ipw.Widget, str]:
+    if len(span) not in (2, 3):
+        raise ValueError(
+            f"{name} must be (low, high) or (low, high, step); got {span!r}. For choices, use a list."
+        )
+    unit = unit_of(span[1])
+    low, high = check.interval([in_unit(end, unit, name) for end in span[:2]], name)
+    whole = all(isinstance(number, int | np.integer) for number in (*span, 0 if start is None else start))
+    if len(span) == 3:
+        step = check.positive(in_unit(span[2], unit, name), f"The step of {name}")
+    else:
+        step = 1 if whole else 10.0 ** math.floor(math.log10((high - low) / 40))
+    value = low + round((high - low) / 2 / step) * step if start is None else in_unit(start, unit, name)
+    if not low - 1e-9 * step <= value <= high + 1e-9 * step:
+        raise ValueError(f"The function's default {name}={start!r} lies outside its range {span!r}.")
+    if len(span) == 2:  # a browser would round a start that lies between two steps
+        step = next((s for s in step / 10.0 ** np.arange(3) if _is_whole((value - low) / s)), step)
+    decimals = next(
+        (n for n in range(7) if _is_whole(step * 10**n) and _is_whole(low * 10**n) and step * 10**n > 0.5), 7
+    )
+    look = wide(f"{name} ({unit})" if unit else name)
+    if whole:
+        return ipw.IntSlider(int(value), int(low), int(high), int(step), **look), unit
+    return ipw.FloatSlider(
+        value, min=low, max=high, step=step, readout_format=f".{decimals}f" if decimals < 7 else ".3e", **look
+    ), unit
+
+
+def control_for(name: str, description: Any, start: Any) -> tuple[ipw.Widget, str]:
+    """The control that `description` stands for, set to `start` unless that is None, and the unit of its value."""
+    if isinstance(description, ipw.ValueWidget):
+        return description, ""
+    if isinstance(description, bool | np.bool_):
+        return switch(name, bool(description)), ""
+    if isinstance(description, tuple):
+        return _slider(name, description, start)
+    if not isinstance(description, list | range | np.ndarray | Mapping) or len(description) == 0:
+        raise ValueError(
+            f"{name} must be a range (low, high), a list or dict of choices, True or False, or a widget; "
+            f"got {description!r}. To hold an argument fixed, give the function a default."
+        )
+    values = description.tolist() if isinstance(description, np.ndarray) else description
+    pairs = list(values.items()) if isinstance(values, Mapping) else [(value, value) for value in values]
+    options = [(f"{label:.5g}" if isinstance(label, float) else str(label), value) for label, value in pairs]
+    index = next(
+        (i for i, (_, value) in enumerate(options) if value is start or np.array_equal(value, start)), 0
+    )
+    if all(isinstance(label, int | float) for label, _ in pairs) and len(pairs) > 2:
+        return ipw.SelectionSlider(options=options, index=index, **wide(name)), ""
+    choice = menu(name, options)
+    choice.index = index
+    return choice, ""
