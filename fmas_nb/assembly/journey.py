@@ -51,11 +51,7 @@ class Settings(NamedTuple):
     @property
     def darkness(self) -> float:
         """The share of the energy that may be left outside the working patch."""
-        return min(max((DARK * self.tol) ** 2, 1e-25), 1e-6)
-
-
-DARK = 1.0
-UNEVEN = False
+        return min(max(self.tol**2, 1e-25), 1e-8)
 
 
 class Journey:
@@ -143,7 +139,7 @@ class Journey:
         stops = _stops(medium.length, self._intervals[index], settings.n_steps)
         longest = medium.length / (settings.n_steps or stops.size * (1 + settings.level))
         controller: FixedStep = method.control(longest, settings.tol)
-        if (UNEVEN or self._noise is not None) and type(controller) is Proportional:
+        if self._noise is not None and type(controller) is Proportional:
             controller = Uneven(longest, settings.tol, method.order)
         medium.incoming = self._noise
         slack = 1 + 0.3 * settings.level

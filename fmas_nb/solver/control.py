@@ -6,6 +6,7 @@ _SAFETY = 0.9
 _MOST_SHRINK, _MOST_GROWTH = 0.2, 5.0
 _WORTH_CHANGING = 1.1  # a step that stays the same reuses its propagators
 _LANDING = 1 + 1e-9  # a step this close to the remaining distance covers it
+_MANY_STEPS, _STRICTEST = 1500, 0.1
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -15,8 +16,8 @@ class FixedStep:
     def __init__(self, h: float) -> None:
         self.h = h
 
-    def start(self, guess: float) -> None:
-        """Take note of a likely first step."""
+    def start(self, guess: float, length: float) -> None:
+        """Take note of a likely first step, and of the way ahead."""
 
     def propose(self, remaining: float) -> float:
         return min(self.h, remaining) if abs(remaining - self.h) > 1e-6 * self.h else self.h
@@ -52,10 +53,11 @@ class Proportional(FixedStep):
     def __init__(self, h: float, tol: float, order: int) -> None:
         super().__init__(h)
         self._largest, self._tol, self._order = h, tol, order
-        self._last, self._rejected = h, False
+        self._last, self._rejected, self._short = h, False, 0.0
 
-    def start(self, guess: float) -> None:
-        self.h = min(self.h, guess)
+    def start(self, guess: float, length: float) -> None:
+        """Errors add up, so from now on steps so short that `length` holds very many must be more exact."""
+        self.h, self._short = min(self.h, guess), length / _MANY_STEPS
 
     def propose(self, remaining: float) -> float:
         h = remaining / math.ceil(remaining / (self.h * _LANDING))
@@ -64,8 +66,9 @@ class Proportional(FixedStep):
         return self._last
 
     def judge(self, h: float, error: float) -> bool:
-        factor = _SAFETY * (self._tol / error) ** (1 / self._order) if error else _MOST_GROWTH
-        accepted = error <= self._tol
+        tol = self._tol * (max(self.h / self._short, _STRICTEST) if self.h < self._short else 1.0)
+        factor = _SAFETY * (tol / error) ** (1 / self._order) if error else _MOST_GROWTH
+        accepted = error <= tol
         if not accepted:
             self.h = h * max(factor, _MOST_SHRINK)
         elif factor < 1 / _WORTH_CHANGING**0.5:

@@ -25,8 +25,9 @@ _HOLD_STEPS = 24  # after a change, before narrowing
 _WORTH_NARROWING = 0.88
 _CHEAP_POINTS = 512  # a shorter FFT saves less than a change of patch costs
 _FIRST_PHASE = 0.03  # rad, in the first step
-_ERROR_LIGHT = 100.0
-DRIVEN = 1.0
+# Light no stronger than the errors made so far is not worth following. These multiply the sum of the squared errors
+# of the steps. Driven light is part of a pulse, whose every flaw may grow, so it is followed further down.
+_FREE_LIGHT, _DRIVEN_LIGHT = 1000.0, 50.0
 
 
 class Outgrown(Exception):
@@ -60,7 +61,7 @@ class Follower(Supervisor):
         require_room: Callable[[float], None],
     ) -> None:
         self._medium, self._scheme, self._bounds, self._require_room = medium, scheme, bounds, require_room
-        self._least_darkness = self._darkness = darkness
+        self._least_darkness = self._darkness = self._faint = darkness
         self._lookout, self._gap = Lookout(medium, bounds.band, slack), medium.memory(darkness)
         self._errors = 0.0
         self.regrids = 0
@@ -72,11 +73,11 @@ class Follower(Supervisor):
             self._adopt(bounds.clip(bounds.ring, *bounds.band), int(bounds.points), 0.0)
             return Run(self._scheme(self._equation), self._moved(light), controller, history)
         self._watch(light.patch, self._medium.linear(light.patch.w), 0.0)
-        survey = self._first = self._surveyor(light.c, self._darkness)
+        survey = self._first = self._surveyor(light.c, self._darkness, self._faint)
         if self._noise is not None:  # the input itself may be no brighter than the noise
             self._lookout.keep(survey.band)
         rate = self._medium.nonlinear_rate(survey.peak_power)
-        controller.start(_FIRST_PHASE / rate if rate else math.inf)
+        controller.start(_FIRST_PHASE / rate if rate else math.inf, self._medium.length)
         self._lookout.look(0.0, history.steps, controller.h, light, survey, self._darkness)
         patch, points = self._layout(survey, light.patch if bounds.is_ring(light.patch) else None)
         self._require_room(patch.size)
@@ -101,16 +102,16 @@ class Follower(Supervisor):
             and run.z + run.controller.h < last.z + self.longest_step
         ):
             return False
-        # Light no stronger than the errors made so far is not worth following.
-        made = min(_ERROR_LIGHT * self._errors, 1e-5), (self._medium.round_off * run.z) ** 2
-        self._darkness = max(self._least_darkness, *made)
+        least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2)
+        self._darkness = max(least, min(_FREE_LIGHT * self._errors, 1e-6))
+        self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 1e-7))
         if self._noise is not None and self._equation.L.real.any():
             self._listen(run.z)
-        survey = self._surveyor(run.u, self._darkness)
+        survey = self._surveyor(run.u, self._darkness, self._faint)
         if lookout.due(run.z, steps, run.controller.h, survey, self.patch):
             self._look(run, survey)
         lit, active = (
-            lookout.near(band, self.patch, SPOILED) for band in (survey.band, lookout.active(survey))
+            lookout.near(band, self.patch, SPOILED) for band in (survey.tails, lookout.active(survey))
         )
         sides, ends = (lit[0] and active[0], lit[1] and active[1]), self._near_ends(survey, SPOILED)
         if any(sides + ends):
@@ -126,7 +127,7 @@ class Follower(Supervisor):
             run.controller.h,
             self.light(run),
             survey,
-            max(self._least_darkness, DRIVEN * self._darkness),
+            self._faint,
         )
 
     def _near_ends(self, survey: Survey, share: float) -> Sides:

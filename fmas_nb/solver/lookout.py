@@ -17,7 +17,6 @@ NEAR, SPOILED = 0.03, 0.008
 _STEPS, _STEPS_ON_ALERT, _FEWEST_STEPS = 24, 12, 4  # between probes
 _MARGIN = 0.08  # on each side, of the light's bandwidth
 _CHEAP_BINS = 32  # a margin of this many bins costs next to nothing
-SMALL = 0.5
 
 Sides = tuple[bool, bool]
 
@@ -45,7 +44,7 @@ class Lookout:
 
     def due(self, z: float, steps: int, h: float, survey: Survey, patch: Patch) -> bool:
         """Whether to look again: after many steps, or when something may have begun."""
-        since, alert = steps - self._steps, any(self.near(survey.band, patch, NEAR))
+        since, alert = steps - self._steps, any(self.near(survey.tails, patch, NEAR))
         met = (z - self._z) * survey.walk_off > 2 * survey.duration and since >= _FEWEST_STEPS
         return (
             met
@@ -59,7 +58,7 @@ class Lookout:
     def look(self, z: float, steps: int, h: float, light: Light, survey: Survey, darkness: float) -> None:
         medium, patch = self._medium, light.patch
         self._z, self._steps, self._h = z, steps, h
-        self._alerted = any(self.near(survey.band, patch, NEAR))
+        self._alerted = any(self.near(survey.tails, patch, NEAR))
         if not medium.nonlinear_rate(survey.peak_power):
             return
         if self._probe is None or not self._probe.serves(patch):
@@ -111,7 +110,7 @@ class Lookout:
         active = self.active(survey)
         low, high = hull(survey.band, active, self._kept) or survey.band
         width = high - low
-        cheap = min(_CHEAP_BINS * 2 * math.pi / (survey.window[1] - survey.window[0]), SMALL * width)
+        cheap = min(_CHEAP_BINS * 2 * math.pi / (survey.window[1] - survey.window[0]), width / 2)
         low, high = low - 1.5 * NEAR * width, high + 1.5 * NEAR * width
         if active is not None:
             below, above = (max(margin * width, cheap) for margin in self._margins)

@@ -108,7 +108,9 @@ def conclude(work: Callable[[], Any], result: Callable[[str], xr.Dataset]) -> xr
     except PropagationError as error:
         failure = error
         failure.result = result("failed")
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
         partial = result("interrupted")
         failure = Interrupted(f"Interrupted at z = {float(partial.z[-1]):.6g}.")
         failure.result = partial
@@ -118,6 +120,11 @@ def conclude(work: Callable[[], Any], result: Callable[[str], xr.Dataset]) -> xr
         f"{failure} The part computed is this exception's `result` (in a notebook: sys.last_value.result).",
     )
     raise failure from None
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C inside a compiled loop's dispatcher arrives wrapped in a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__))
 
 
 def announced(result: xr.Dataset) -> xr.Dataset:

@@ -16,6 +16,7 @@ from .equation import Equation
 ABOVE_NOISE = 20.0
 """How many times the mean power of the noise counts as light. Noise gets there in one sample out of e²⁰."""
 _STRONG = 1e3  # light that matters in a collision, in units of darkness
+_FOLDED = 0.01  # a product that folds back may be phase-matched where it lands, so it must be darker still
 
 Range = tuple[float, float]
 
@@ -29,6 +30,8 @@ def hull(*ranges: Range | None) -> Range | None:
 class Survey(NamedTuple):
     window: Range
     band: Range
+    tails: Range
+    """The band down to the fainter level at which driven light still matters."""
     delays: Range
     """The least and greatest group delay of the light."""
     walk_off: float
@@ -60,14 +63,17 @@ class Surveyor:
         self._floor_in_time = np.full(self._field.size, self._floor.sum())
         self._sorted_floors = [self._floor[order] for order, _ in self._delays]
 
-    def __call__(self, c: Array, darkness: float) -> Survey:
+    def __call__(self, c: Array, darkness: float, faint: float) -> Survey:
         patch, field = self.patch, self._field
         product(c, self._from_start, field[: c.size])
         field[c.size :] = 0
         transform(field, field, to_time=True)
         first, last = lit_range(field, self._floor_in_time, darkness, 0)
         dt, peak = patch.period / field.size, brightest(field)
-        low, high = lit_range(c, self._floor, darkness, 0)
+        bins = lit_range(c, self._floor, darkness, 0), lit_range(c, self._floor, faint, 0)
+        band, tails = (
+            ((patch.first + low) * patch.dw, (patch.first + high) * patch.dw) for low, high in bins
+        )
         delays: list[float] = []
         strong: list[float] = []
         for (order, values), floor in zip(self._delays, self._sorted_floors, strict=True):
@@ -76,7 +82,8 @@ class Surveyor:
             strong += [values[i] for i in lit_range(ordered, floor, _STRONG * darkness, 0)]
         return Survey(
             (patch.start + first * dt, patch.start + (last + 1) * dt),
-            ((patch.first + low) * patch.dw, (patch.first + high) * patch.dw),
+            band,
+            tails,
             (min(delays), max(delays)),
             max(strong) - min(strong),
             peak,
@@ -116,7 +123,7 @@ class Probe:
         strength = np.abs(rate)
         driven = rate * (self._allowed * strength / (turning + strength / horizon + 1e-300))
         budget = darkness * squared_norm(c)
-        return self._lit(driven, budget), self._lit(rate * h, ALIAS * budget)
+        return self._lit(driven, budget), self._lit(rate * h, _FOLDED * budget)
 
     def _lit(self, amplitude: Array, budget: float) -> Range | None:
         energy = squared_norm(amplitude)
@@ -124,6 +131,3 @@ class Probe:
             return None
         first, last = lit_range(amplitude, self._floor, budget / energy, 0)
         return float(self._w[first]), float(self._w[last])
-
-
-ALIAS = 1.0
