@@ -11,6 +11,7 @@ import numpy as np
 from .config import Array
 from .errors import TooLargeError
 from .kernels.fft import fast_size, transform
+from .kernels.loops import rotations
 
 MAX_POINTS = 2**22
 """The most frequencies that an automatic grid may hold."""
@@ -98,14 +99,15 @@ def require_points(points: float, remedy: str) -> None:
 
 def turn(rate: float, k: Array) -> Array:
     """exp(2πi·rate·k) for whole numbers k below 2⁴⁴, without the error that a large product would bring."""
-    turns = np.zeros(k.shape)
+    heads = []
     for _ in range(3):
         mantissa, exponent = math.frexp(rate)
-        head = math.ldexp(round(mantissa * 256), exponent - 8)  # nine bits, so that head·k is exact
-        part = head * k
-        turns += part - np.rint(part)
-        rate -= head
-    return np.exp(2j * np.pi * (turns + rate * k))
+        heads.append(math.ldexp(round(mantissa * 256), exponent - 8))  # nine bits, so that head·k is exact
+        rate -= heads[-1]
+    parts = np.multiply.outer(heads, k)
+    forward, backward = np.empty((2, k.size), complex)
+    rotations((parts - np.rint(parts)).sum(axis=0) + rate * k, 2 * math.pi, forward, backward)
+    return forward
 
 
 def chirp_z(x: Array, rate: float, size: int) -> Array:

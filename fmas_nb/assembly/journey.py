@@ -251,7 +251,7 @@ class Journey:
             "w0": self._w0,
             "v0": self.length / delay if delay else math.inf,
             "periodic": self._domain.periodic,
-            "t_max": grid.period / 2,
+            "t_max": float(grid.period / 2),
             "t_num": grid.size,
             **self._history.work(),
             "regrids": self._regrids,

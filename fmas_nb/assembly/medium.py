@@ -182,9 +182,12 @@ class FiberMedium:
 
     def growth(self, patch: Patch, z: float) -> float:
         """The factor by which loss has changed the invariant at `z`; NaN if that depends on the spectrum."""
-        decay = self.exponent(np.linspace(*patch.band, 33), z).real if self._lossy else np.zeros(1)
-        known = np.ptp(decay) <= 1e-12 and not (self._model.full and self._weights is not None)
-        return float(np.exp(2 * decay[0])) if known else math.nan
+        if self._model.full and self._weights is not None:
+            return math.nan
+        if not self._lossy:
+            return 1.0
+        decay = self.exponent(np.linspace(*patch.band, 33 if self.selective else 1), z).real
+        return float(np.exp(2 * decay[0])) if np.ptp(decay) <= 1e-12 else math.nan
 
     @cached_property
     def _lossy(self) -> bool:

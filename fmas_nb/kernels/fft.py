@@ -1,6 +1,8 @@
 """The FFT. ducc0 needs no planning, so a first run is as fast as a later one and gives the same bits."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 from ducc0.fft import c2c
 
@@ -11,6 +13,11 @@ def transform(x: Array, out: Array, to_time: bool) -> Array:
     """Σ x·exp(∓2πi·jk/n) along the last axis, unnormalised; the minus sign leads to time. `out` may be `x`."""
     c2c(x, (x.ndim - 1,), to_time, 0, out, 1)
     return out
+
+
+def in_place(x: Array, to_time: bool) -> Callable[[], object]:
+    """`transform(x, x, to_time)` with its arguments bound, for loops in which a Python call is a large cost."""
+    return partial(c2c, x, (x.ndim - 1,), to_time, 0, x, 1)
 
 
 def fast_size(least: float) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..config import Array
 from .compile import compiled
-from .fft import transform
+from .fft import in_place, transform
 
 
 @compiled
@@ -110,6 +110,7 @@ class KerrKernel:
     ) -> None:
         self._points, self._offset, self._real_field = points, offset, real_field
         self._field = np.zeros(points, complex)
+        self._to_time, self._to_frequency = in_place(self._field, True), in_place(self._field, False)
         self._band = self._field[offset : offset + gain.size]
         self._filter = None if response is None else _RealFilter(response)
         self.set_strength(gain, mode)
@@ -124,7 +125,7 @@ class KerrKernel:
         _pad(u, self._offset, field)
         if self._mode is not None:
             _times_real(self._band, self._mode)
-        transform(field, field, True)
+        self._to_time()
         if self._real_field:
             _cube_of_real_field(field)
         elif self._filter is None:
@@ -132,7 +133,7 @@ class KerrKernel:
         else:
             _power(field, self._filter.signal)
             _times_real(field, self._filter.apply())
-        transform(field, field, False)
+        self._to_frequency()
         if factor is None:
             _scale(self._gain, self._band, out)
         else:

@@ -1,4 +1,4 @@
-"""Fused loops over spectra. Each makes one pass, allocates nothing and returns its `out`."""
+"""Fused loops over spectra. Each makes one pass and allocates nothing."""
 
 import math
 
@@ -44,7 +44,7 @@ def rk4_sum(p: Array, u: Array, h: float, k1: Array, k2: Array, k3: Array, k4: A
 
 
 @compiled
-def stage(p: Array, u: Array, h: float, weights: Array, k: Array, out: Array) -> Array:
+def stage(p: Array, u: Array, h: float, weights: Array, k: Array, out: Array) -> None:
     """p·(u + h·Σ_j weights[j]·k[j]) for up to seven weights. Unused terms read k[0], which is in the cache."""
     flat_u, flat_k, flat_out = u.view(np.float64), k.view(np.float64), out.view(np.float64)
 
@@ -67,7 +67,6 @@ def stage(p: Array, u: Array, h: float, weights: Array, k: Array, out: Array) ->
             )
         for i in range(np.uint64(lo // 2), np.uint64(min(lo // 2 + 256, u.size))):
             out[i] *= p[i]
-    return out
 
 
 @compiled

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..config import Array
+from ..kernels.loops import squared_norm
 from ..light import Light
 from ..patch import Patch
 from .control import FixedStep
@@ -96,12 +97,15 @@ class Follower(Supervisor):
         if error > 0:
             self._errors += error**2
         last, lookout, steps = self._checkpoint, self._lookout, self._history.steps
-        if (
-            not landed
-            and steps - last.steps < _SURVEY_STEPS
-            and run.z + run.controller.h < last.z + self.longest_step
-        ):
+        unwatched = (
+            steps - self._surveyed[1] < _SURVEY_STEPS
+            and run.z + run.controller.h < self._surveyed[0] + self.longest_step
+        )
+        if unwatched and not landed:
             return False
+        if unwatched and self._edges_dark(run.u):  # a stored field cannot be redone, so it is always checked
+            self._checkpoint = _Checkpoint(run.z, self.light(run), last.survey, steps)
+            return True
         least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2)
         self._darkness = max(least, min(_FREE_LIGHT * self._errors, 1e-6))
         self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 1e-7))
@@ -119,6 +123,10 @@ class Follower(Supervisor):
             return False
         self._settle(run, survey)
         return True
+
+    def _edges_dark(self, c: Array) -> bool:
+        edge = 1 + int(NEAR * c.size)
+        return squared_norm(c[:edge]) + squared_norm(c[-edge:]) <= self._faint * squared_norm(c)
 
     def _look(self, run: Run, survey: Survey) -> None:
         self._lookout.look(
@@ -164,6 +172,7 @@ class Follower(Supervisor):
                 self._foresee(run.z, survey)
                 self._regrid(run, run.z, self.light(run), new, points)
         self._checkpoint = _Checkpoint(run.z, self.light(run), survey, steps)
+        self._surveyed = run.z, steps
         self.longest_step = self._safe_distance(survey)
 
     def _safe_distance(self, survey: Survey) -> float:
@@ -202,7 +211,7 @@ class Follower(Supervisor):
             window=self.patch.window if any(ends) else survey.window,
         )
         self._regrid(run, z, light, *self._layout(survey, self.patch))
-        self._checkpoint = _Checkpoint(z, light, survey, steps)
+        self._checkpoint, self._surveyed = _Checkpoint(z, light, survey, steps), (z, steps)
 
     def _regrid(self, run: Run, z: float, light: Light, patch: Patch, points: int) -> None:
         old = self.patch

@@ -171,8 +171,10 @@ class Embedded(Scheme):
             for node, (forward, backward) in self._frames.items():
                 self.equation.propagator_and_inverse(z, node * h, forward, backward)
         for node, weights, k, forward, backward in self._stages:
-            N(z + node * h, stage(forward, u, h, weights, self._k, out), k, backward)
-        return _relative(stage(forward, self._zero, h, self._error_weights, self._k, self._difference), out)
+            stage(forward, u, h, weights, self._k, out)
+            N(z + node * h, out, k, backward)
+        stage(forward, self._zero, h, self._error_weights, self._k, self._difference)
+        return _relative(self._difference, out)
 
     def accept(self) -> None:
         product(self._frames[1.0][0], self._k[-1], self._k[0])
