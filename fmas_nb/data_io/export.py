@@ -61,9 +61,9 @@ def _slices(ds: xr.Dataset, z: Any) -> xr.Dataset:
     return ds[["u", "u_w"]].fmas.comoving()
 
 
-def _phase(field: Array) -> Array:
+def _phase(field: Array, added: Any = 0.0) -> Array:
     """Unwrapped, and within ±π at the peak."""
-    phase = np.unwrap(np.angle(field))
+    phase = np.unwrap(np.angle(field)) + added
     at_peak = np.take_along_axis(phase, np.abs(field).argmax(axis=-1)[:, None], axis=-1)
     return phase - 2 * np.pi * np.round(at_peak / (2 * np.pi))
 
@@ -93,11 +93,11 @@ def _spectrum(ds: xr.Dataset, per: str) -> tuple[Columns, Columns]:
     else:
         density = ds.fmas.spectral_density("rad/fs")
         axis = {"omega": ("1", density["w"].values)}
-    field = ds["u_w"].sel(w=density["w"]) * np.exp(
-        1j * density["w"] * ds["t"].values[0]
-    )  # its phase refers to t = 0
+    # The phase is unwrapped about the window's centre, where it turns slowest, and then referred to t = 0.
+    w, (start, centre) = density["w"].values, ds["t"].values[[0, ds["t"].size // 2]]
+    field = ds["u_w"].sel(w=w).transpose("z", "w").values * np.exp(1j * w * (start - centre))
     values = (density.attrs["units"], density.transpose("z", "w").values)
-    return axis, {"spectral_density": values, "phase": ("rad", _phase(field.transpose("z", "w").values))}
+    return axis, {"spectral_density": values, "phase": ("rad", _phase(field, w * centre))}
 
 
 def _write_mat(path: Path, title: str, columns: Columns) -> None:

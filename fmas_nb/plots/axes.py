@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import holoviews as hv
@@ -19,6 +20,9 @@ _THZ = 2e-3 * math.pi  # rad/fs
 # For each kind of quantity: its axis's name and label, and the label in a dimensionless model.
 _KINDS = {"time": ("t", "time", "t"), "position": ("z", "distance", "z"), "power": ("power", "power", "|u|²")}
 _CHOICES = {kind: dict(units.display_unit(10.0**k, kind) for k in range(-3, 10)) for kind in _KINDS}
+
+
+_dimension = lru_cache(maxsize=256)(hv.Dimension)
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Axis:
 
     @property
     def dimension(self) -> hv.Dimension:
-        return hv.Dimension(self.name, label=self.label, unit=self.unit)
+        return _dimension(self.name, label=self.label, unit=self.unit)
 
     def shown(self, bare: Any) -> Any:
         return (units.wavelength_of(bare) if self._reciprocal else np.asarray(bare)) / self.scale

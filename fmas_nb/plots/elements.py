@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import threading
+import weakref
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import holoviews as hv
@@ -24,39 +26,55 @@ LOCK = threading.RLock()
 _PALETTE = list(Inferno256)
 
 
-class Detail:
-    """Rides on an element's options and redraws it for a zoomed view, given as spans in the units shown."""
-
-    def __init__(self, redraw: Callable[[Span | None, Span | None], hv.Element], element: hv.Element) -> None:
-        self.redraw, self._values, self._dimensions = redraw, _values(element), element.dimensions()
-
-    def __call__(self, plot: Any, element: hv.Element) -> None:
-        """Do nothing: HoloViews calls this as a plot hook, which is how it survives `*`, `+` and `.opts`."""
-
-    @staticmethod
-    def of(element: hv.Element) -> Detail | None:
-        """The element's own; one that was sliced or transformed since has none."""
-        for hook in options_of(element).get("hooks", ()):
-            if isinstance(hook, Detail) and hook._dimensions == element.dimensions():
-                values = _values(element)
-                if values.shape == hook._values.shape and np.may_share_memory(values, hook._values):
-                    return hook
-        return None
+Redraw = Callable[[Span | None, Span | None], hv.Element]
+_redraws: dict[int, tuple[Redraw, list[str]]] = {}  # by the id of an element's values, while those live
 
 
-def _values(element: hv.Element) -> Array:
-    return element.data if isinstance(element.data, np.ndarray) else element.dimension_values(1)
+def _identity(element: hv.Element) -> tuple[Any, list[str]]:
+    """An element's array of values, which `*`, `+` and `.opts` pass on and slicing doesn't, and its axes."""
+    values = element.data.get(element.vdims[0].name) if isinstance(element.data, dict) and element.vdims else element.data
+    return values, [dimension.unit for dimension in element.dimensions()]
 
 
-def zoomable(draw: Callable[[Span | None, Span | None], hv.Element]) -> hv.Element:
-    """The element that `draw(None, None)` gives, which a live notebook draws again for the spans zoomed to."""
+def zoomable(draw: Redraw) -> hv.Element:
+    """The element `draw(None, None)`. A live notebook calls `draw` again with the spans zoomed to."""
     element = draw(None, None)
-    return styled(element, hooks=[Detail(draw, element)])
+    values, units = _identity(element)
+    _redraws[id(values)] = draw, units
+    weakref.finalize(values, _redraws.pop, id(values), None)
+    return element
+
+
+def redraw_of(element: hv.Element) -> Redraw | None:
+    """The function that `zoomable` was given for this element, unless it has been transformed since."""
+    values, units = _identity(element)
+    draw, original = _redraws.get(id(values), (None, None))
+    return draw if units == original else None
 
 
 def styled(item: Any, **options: Any) -> Any:
     with LOCK:
         return item.options(backend="bokeh", clone=False, **options)
+
+
+@lru_cache(maxsize=512)
+def _prototype(kind: type, label: str, options: str) -> list[hv.Element]:
+    """A place for an empty element that keeps these options alive."""
+    return []
+
+
+def _looking(element: hv.Element, **options: Any) -> Any:
+    """`styled` for a new element. Elements that look alike share their options, which is ten times as fast."""
+    known = _prototype(type(element), element.label, repr(options))
+    if not known:
+        known.append(styled(type(element)([] if isinstance(element, hv.Dataset) else 0, label=element.label), **options))
+    element.id = known[0].id
+    return element
+
+
+def values_of(element: hv.Element, dimension: int, **options: Any) -> Array:
+    """`dimension_values` without the record of the call that HoloViews keeps, which takes a millisecond."""
+    return element.interface.values(element, dimension, **options)
 
 
 def options_of(item: Any) -> dict[str, Any]:
@@ -81,7 +99,7 @@ def curve(
     element = kind(columns, x_axis.dimension, y_axis.dimension, label=label, datatype=["dictionary"])
     tips = [_tip(axis, f"@{{{axis.name}}}") for axis in (x_axis, y_axis)]
     look = {"size": 7} if points else {"line_width": 1.8}
-    return styled(
+    return _looking(
         element, **{"color": COLOURS[0], "tools": ["hover"], "hover_tooltips": tips, **look, **style}
     )
 
@@ -91,7 +109,7 @@ def image(values: Array, x: Span, y: Span, axes: tuple[Axis, Axis, Axis], clim: 
     pixels = np.asarray(values, dtype=np.float32)[::-1]
     bounds = float(x[0]), float(y[0]), float(x[1]), float(y[1])
     element = hv.Image(pixels, [axes[0].dimension, axes[1].dimension], axes[2].dimension, bounds=bounds)
-    return styled(
+    return _looking(
         element,
         cmap=_PALETTE,
         clim=clim,
@@ -107,7 +125,7 @@ def image(values: Array, x: Span, y: Span, axes: tuple[Axis, Axis, Axis], clim: 
 def rule(position: float, *, vertical: bool, **style: Any) -> hv.Element:
     """A straight line across a panel."""
     line = (hv.VLine if vertical else hv.HLine)(float(position))
-    return styled(line, **{"color": GREY, "line_width": 1.2, "line_dash": "dashed", **style})
+    return _looking(line, **{"color": GREY, "line_width": 1.2, "line_dash": "dashed", **style})
 
 
 def panel(layers: Sequence[hv.Element], x: Span | None = None, y: Span | None = None, **options: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The paper's plotting functions, which take plain arrays. Each returns a HoloViews object."""
+"""The paper's plotting functions, which take plain arrays. Each returns a HoloViews object, and shows it."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from ..results.dataset import build_dataset
 from .axes import BETA2, SPECTRAL, Axis, limits, scaled_axis
 from .elements import arranged, curve, padded, panel
 from .light import View
-from .maps import evolution
+from .maps import DOMAINS, evolution
 from .media import normal_regions
+from .notebook import shown_anyway
 from .numerics import conservation
 from .traces import trace_image, trace_scale, with_marginals
 
@@ -38,17 +39,30 @@ def _dataset(z: Any, t: Any, u: Any, **variables: Any) -> xr.Dataset:
     return build_dataset(z, t, w, u_w, optical=optical, variables=named, attrs={})
 
 
-def plot_evolution(z: Any, t: Any, u: Any, t_lim: Any = None, w_lim: Any = None, **options: Any) -> hv.Layout:
-    """Maps of the field `u(z, t)` in time and against ω. The options are those of `plots.evolution`."""
-    defaults = {"spectrum": "rad/fs", "dynamic_range": 60.0}
-    return evolution(_dataset(z, t, u), t_lim=t_lim, w_lim=w_lim, **(defaults | options))
+def plot_evolution(
+    z: Any,
+    t: Any,
+    u: Any,
+    t_lim: Any = None,
+    w_lim: Any = None,
+    DO_T_LOG: bool = True,
+    ratio_It: float = 1e-6,
+    ratio_Iw: float = 1e-6,
+) -> hv.Layout:
+    """Maps of the field `u(z, t)` in time and against ω, down to the shares `ratio_It` and `ratio_Iw` of the peak."""
+    return shown_anyway(arranged(_maps(_dataset(z, t, u), t_lim, w_lim, DO_T_LOG, (ratio_It, ratio_Iw))))
+
+
+def _maps(ds: xr.Dataset, t_lim: Any, w_lim: Any, log_time: bool = True, ratios: Any = (1e-6, 1e-6)) -> list[Any]:
+    options: Any = {"spectrum": "rad/fs", "scale": ("dB" if log_time else "linear", "dB"), "t_lim": t_lim, "w_lim": w_lim}
+    depths = [-10 * np.log10(check.positive(*pair)) for pair in zip(ratios, ("ratio_It", "ratio_Iw"), strict=True)]
+    return [evolution(ds, show=name, dynamic_range=depth, **options) for name, depth in zip(DOMAINS, depths, strict=True)]
 
 
 def plot_claw(z: Any, t: Any, u: Any, Cp: Any, t_lim: Any = None, w_lim: Any = None) -> hv.Layout:
     """The maps of `plot_evolution`, and the relative drift of the conserved quantity `Cp(z)`."""
     ds = _dataset(z, t, u, Cp=Cp)
-    maps = evolution(ds, t_lim=t_lim, w_lim=w_lim, spectrum="rad/fs", dynamic_range=60.0)
-    return hv.Layout([*maps, conservation(ds)]).cols(2)
+    return shown_anyway(hv.Layout([*_maps(ds, t_lim, w_lim), conservation(ds)]).cols(2))
 
 
 def plot_details_prop_const(w: Any, vg: Any, beta2: Any) -> hv.Layout:
@@ -61,7 +75,8 @@ def plot_details_prop_const(w: Any, vg: Any, beta2: Any) -> hv.Layout:
     w = w[order]
     marks = normal_regions(w, beta2, _W)
     rows = (Axis("vg", "group velocity", "µm/fs"), vg), (Axis(BETA2.name, BETA2.label, "fs²/µm"), beta2)
-    return arranged([panel([curve(w, y, _W, axis), *marks], (w[0], w[-1]), padded(y)) for axis, y in rows])
+    panels = [panel([curve(w, y, _W, axis), *marks], (w[0], w[-1]), padded(y)) for axis, y in rows]
+    return shown_anyway(arranged(panels))
 
 
 def plot_spectrogram(tS: Any, wS: Any, PS: Any, t_lim: Any = None, w_lim: Any = None) -> hv.AdjointLayout:
@@ -86,4 +101,4 @@ def plot_spectrogram(tS: Any, wS: Any, PS: Any, t_lim: Any = None, w_lim: Any = 
             (_W, w, trace.sum(1), "spectrum"),
         )
     ]
-    return with_marginals(panel([main], x, y), marginals[0], marginals[1], x, y)
+    return shown_anyway(with_marginals(panel([main], x, y), marginals[0], marginals[1], x, y))

@@ -11,7 +11,7 @@ def within(x: Array, span: Span) -> slice:
     return slice(max(int(np.searchsorted(x, span[0], "right")) - 1, 0), int(np.searchsorted(x, span[1])) + 1)
 
 
-def thinned(x: Array, y: Array, buckets: int = 700) -> tuple[Array, Array]:
+def thinned(x: Array, y: Array, buckets: int = 500) -> tuple[Array, Array]:
     """The samples that draw the same line: the ends, and the lowest and the highest of each bucket."""
     if x.size <= 2 * buckets:
         return x, y

@@ -85,6 +85,8 @@ def _polish(figure: models.Plot, own_legend: bool) -> None:
             legend.update(border_line_color=None, margin=5, padding=4)
         elif legend.items and legend in figure.center and not own_legend:
             _legend_above(figure, legend)
+    for line in figure.select({"type": models.Span}):
+        line.update(level="overlay")  # it can then move without the data being painted again
     if isinstance(figure.title, models.Title):
         figure.title.update(text_font_size="13px", text_font_style="normal", text_color=_INK)
     figure.toolbar.update(logo=None, active_scroll=None)  # the wheel scrolls the page

@@ -11,14 +11,14 @@ import numpy as np
 import xarray as xr
 
 from .axes import CHIRP, Axis, Span, panel_names, z_axis
-from .elements import COLOURS, GREY, arranged, curve, padded, panel, zoomable
+from .elements import COLOURS, GREY, arranged, curve, padded, panel, values_of, zoomable
 from .light import Light, Scale, View, as_dataset, field_at, is_whole, prepared, row_dims
 from .maps import DOMAINS, domains, row_axis
 from .reduction import thinned, within
 
 _PANELS = ("time", "chirp", "phase", "spectrum")
 INPUT_STYLE = {"color": GREY, "line_width": 1.3}
-_POINTS = 1400
+_POINTS = 1000
 _PHASE_FLOOR = 1e-3  # of the peak power: below it a phase means little
 
 
@@ -104,7 +104,7 @@ def _light_panel(traces: Sequence[Trace], name: str, view: View, spectrum: str) 
         profile(light, axis, span, scale, t.label, **t.style) for light, t in zip(lights, traces, strict=True)
     ]
     low, high = scale.limits
-    top = max(high, *(np.nanmax(line.dimension_values(1), initial=low) for line in lines))
+    top = max(high, *(np.nanmax(values_of(line, 1), initial=low) for line in lines))
     return panel(lines, axis.shown_span(span), padded((low, top), below=0))
 
 
@@ -135,7 +135,7 @@ def _phase_panel(traces: Sequence[Trace], name: str, view: View) -> Any:
     lines = [_phase_line(trace, name, axis, span, y_axis) for trace in traces]
     # Without a least height, the round-off of a flat phase would fill the panel.
     least = 0.1 if name == "phase" else float(y_axis.shown(0.5 / (span[1] - span[0])))
-    values = np.concatenate([[-least, least], *(line.dimension_values(1) for line in lines)])
+    values = np.concatenate([[-least, least], *(values_of(line, 1) for line in lines)])
     return panel(lines, axis.shown_span(span), padded(values))
 
 
@@ -278,5 +278,5 @@ def field(ds: xr.Dataset, z: Any = None, *, t_lim: Any = None, units: Any = ()) 
         return zoomable(draw)
 
     lines = [line("real field", 0, line_width=1.1), *(line("envelope", s, color=COLOURS[1]) for s in (1, -1))]
-    top = lines[1].dimension_values(1).max()
+    top = values_of(lines[1], 1).max()
     return panel(lines, axis.shown_span(span), padded((-top, top)), width=700, title=place(one, units))

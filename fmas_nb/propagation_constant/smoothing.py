@@ -44,7 +44,9 @@ def smooth_fit(x: Array, y: Array, orders: Sequence[int], least_noise: float = 0
     if x.size < orders[-1] + 4:
         weight, (order, noise) = np.inf, _polynomial(design, data, orders[0] - 1, least)
     else:
-        _, order, weight, noise = min(_likeliest(design, data, order, orders[-1], least) for order in orders)
+        # Orders can be compared only beyond one polynomial, but the weight must also suit the terms within it.
+        order = min(orders, key=lambda order: _likeliest(design, data, order, orders[-1], least)[0])
+        _, weight, noise = _likeliest(design, data, order, order, least)
     free, rough = _split(design.shape[1], order)
     left, values, right = _beyond(design @ free, design @ rough)
     ridge = rough @ (right.T * (values / (values**2 + weight))) @ left.T
@@ -91,11 +93,11 @@ def _polynomial(design: Array, data: Array, fewest: int, least: float) -> tuple[
 
 
 def _likeliest(
-    design: Array, data: Array, order: int, highest: int, least: float
-) -> tuple[float, int, float, float]:
-    """The deviance, order, penalty weight and noise. All orders are judged beyond the same polynomial."""
-    count = data.size - highest
-    free = design @ _split(design.shape[1], highest)[0]
+    design: Array, data: Array, order: int, terms: int, least: float
+) -> tuple[float, float, float]:
+    """The deviance, weight and noise, judged by what a polynomial of `terms` terms leaves over."""
+    count = data.size - terms
+    free = design @ _split(design.shape[1], terms)[0]
     left, values, _ = _beyond(free, design @ _split(design.shape[1], order)[1])
     rest = _without(free, data)
     along = left.T @ rest
@@ -105,4 +107,4 @@ def _likeliest(
     variance = np.maximum(squares / count, least**2)
     deviance = count * np.log(variance) + squares / variance + np.log(inflation).sum(axis=1)
     best = int(np.argmax(deviance < deviance.min() + 1))  # the stiffest that is about as likely as any
-    return float(deviance[best]), order, float(weights[best]), float(np.sqrt(variance[best]))
+    return float(deviance[best]), float(weights[best]), float(np.sqrt(variance[best]))

@@ -28,7 +28,7 @@ def _lab_frame_delay(w: Array, beta: Array, uw: Array) -> float:
 
 
 def _lies_on_a_background(u: Array) -> bool:
-    """Whether the field is a steady wave across the window's seam, even if a pulse's far tail kinks it there."""
+    """Whether the field is a steady wave across the seam, even if a far tail kinks it there."""
     reach = max(2, round(2 * WINDOW_EDGE * u.size))
     seam = np.r_[u[-reach:], u[:reach]]
     if not np.abs(seam).min() > 1e-3 * np.abs(u).max():

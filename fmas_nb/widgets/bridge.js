@@ -7,6 +7,10 @@ async function unpack(view) {
   const stream = new Blob([view]).stream().pipeThrough(new DecompressionStream("gzip"));
   const own = {}; // BokehJS installs itself on `this`, so a page's other copies are left alone
   new Function(await new Response(stream).text()).call(own);
+  // Bokeh asks the page's CSS about the colour of every stroke and the size of every label, which takes most of
+  // the time of a repaint. These plots take nothing from there.
+  Object.defineProperty(own.Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", { value: 13 });
+  own.Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
   return own.Bokeh;
 }
 

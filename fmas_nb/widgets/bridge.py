@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import gzip
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
+from itertools import chain
 from typing import Any
 
 import anywidget
@@ -24,12 +25,11 @@ from bokeh.embed import json_item
 from holoviews.plotting.bokeh import ElementPlot, OverlayPlot
 
 from ..plots.axes import Span
-from ..plots.elements import LOCK, Detail, layers_of, options_of, padded, panel_option, panels_of
+from ..plots.elements import LOCK, layers_of, options_of, padded, panel_option, panels_of, redraw_of, values_of
 from ..plots.rendering import bokeh_source, checked, to_bokeh
 
 Values = dict[str, Any]
-_LIVE_OPTIONS = ("xlim", "ylim", "clim", "title")
-_HEAVY = 50_000  # bytes
+_LIVE_OPTIONS = {"xlim", "ylim", "clim", "title"}
 SCRIPT = files(__package__).joinpath("bridge.js").read_text(encoding="utf-8")
 
 
@@ -60,44 +60,45 @@ def _same(a: Any, b: Any) -> bool:
     return a.dtype.kind in "iuf" and a.shape == b.shape and np.allclose(a, b, 1e-9, 0, equal_nan=True)
 
 
+def _is_plain(layer: hv.Element) -> bool:
+    """Whether a layer holds numbers alone, and leaves no colour scale for HoloViews to find."""
+    if type(layer) is hv.Image:
+        return None not in options_of(layer).get("clim", (None,))
+    if type(layer) in (hv.Curve, hv.Scatter, hv.Points):
+        return all(values_of(layer, i).dtype.kind in "iuf" for i in range(2))
+    return type(layer) in (hv.VLine, hv.HLine, hv.VSpan, hv.HSpan) and np.asarray(layer.data).dtype.kind in "iuf"
+
+
 def _contents(layer: hv.Element) -> dict[str, Values] | None:
     """What HoloViews would put into the Bokeh models of a layer, by their handles; None for other kinds."""
-    kind = type(layer)
-    if kind in (hv.Curve, hv.Scatter, hv.Points):
-        return {"source": {"data": {d.name: layer.dimension_values(d) for d in layer.dimensions()[:2]}}}
-    if kind in (hv.VLine, hv.HLine):
-        return {"glyph": {"location": layer.data}}
-    if kind in (hv.VSpan, hv.HSpan):
-        ends = ("left", "right") if kind is hv.VSpan else ("bottom", "top")
-        return {"glyph": dict(zip(ends, layer.data, strict=True))}
-    if kind is hv.Image and None not in (clim := options_of(layer).get("clim", (None,))):
-        x, y, right, top = layer.bounds.lbrt()
-        data = {
-            "image": [layer.dimension_values(2, flat=False)],
-            "x": [x],
-            "y": [y],
-            "dw": [right - x],
-            "dh": [top - y],
-        }
-        return {"source": {"data": data}, "color_mapper": {"low": clim[0], "high": clim[1]}}
-    return None
+    if not _is_plain(layer):
+        return None
+    if isinstance(layer, hv.VLine | hv.HLine):
+        return {"glyph": {"location": float(layer.data)}}
+    if isinstance(layer, hv.VSpan | hv.HSpan):
+        ends = ("left", "right") if isinstance(layer, hv.VSpan) else ("bottom", "top")
+        return {"glyph": dict(zip(ends, map(float, layer.data), strict=True))}
+    if not isinstance(layer, hv.Image):
+        return {"source": {"data": {d.name: values_of(layer, i) for i, d in enumerate(layer.dimensions()[:2])}}}
+    x, y, right, top = map(float, layer.bounds.lbrt())
+    low, high = map(float, options_of(layer)["clim"])
+    data = {"image": [values_of(layer, 2, flat=False)], "x": [x], "y": [y], "dw": [right - x], "dh": [top - y]}
+    return {"source": {"data": data}, "color_mapper": {"low": low, "high": high}}
 
 
 def _build(plot: Any) -> list[Any]:
     """All of a plot that cannot be changed in place."""
-    build: list[Any] = [getattr(plot, "shape", None) if isinstance(plot, hv.Layout) else None]
-    labels: list[str] = [""]
+    build: list[Any] = [plot.shape if isinstance(plot, hv.Layout) else None]
+    labels = [""]  # legends can be reworded, as long as the same layers share an entry
     for item in plot.traverse(lambda item: item):
         options = options_of(item)
-        live = isinstance(item, hv.Element | hv.Overlay) and "{" not in options.get("title", "")
-        fixed = {key: key in _LIVE_OPTIONS and live or value for key, value in options.items()}
-        fixed["hooks"] = [hook for hook in options.get("hooks", ()) if not isinstance(hook, Detail)]
-        labels += [item.label] * (item.label not in labels)
-        dimensions = (
-            [(d.name, d.pprint_label) for d in item.dimensions()] if isinstance(item, hv.Element) else []
-        )
+        if isinstance(item, hv.Element | hv.Overlay) and "{" not in options.get("title", ""):
+            options |= dict.fromkeys(options.keys() & _LIVE_OPTIONS)
+        if item.label not in labels:
+            labels.append(item.label)
+        axes = [(d.name, d.label, d.unit) for d in item.dimensions()] if isinstance(item, hv.Element) else []
         keys = list(item.keys()) if isinstance(item, hv.core.NdMapping) else []
-        build.append((type(item), labels.index(item.label), dimensions, keys, repr(fixed)))
+        build.append((type(item), labels.index(item.label), axes, keys, repr(options)))
     return build + [item.label for item in panels_of(plot) if panel_option(item, "title") is None]
 
 
@@ -121,107 +122,90 @@ def _frame(item: Any, name: str) -> Span:
     )
 
 
-class _Drawing:
-    """A plot's Bokeh models, and which of them each of its layers fills."""
+class _Slot:
+    """The Bokeh models that one layer fills, and what is in them."""
 
-    def __init__(self, plot: Any, rows: Sequence[int]) -> None:
-        rendered = to_bokeh(plot, rows)
-        self.root, self.build = rendered.state, (_build(plot), rows)
-        painters = [
-            p for p in rendered.traverse(lambda p: p, [ElementPlot]) if not isinstance(p, OverlayPlot)
-        ]
-        self.drawn: list[Any] = [(layer, None, None) for layer in layers_of(plot)]
-        self._painters = []
-        for layer, _, _ in self.drawn:
-            painter = next(
-                (p for p in painters if getattr(p.current_frame, "data", None) is layer.data), None
-            )
-            painters = [other for other in painters if other is not painter]
-            self._painters.append(painter)
-        self._writable = [
-            self._reproduces(*pair) for pair in zip(layers_of(plot), self._painters, strict=True)
-        ]
-        self._legends = [
-            [
-                item
-                for legend in p.state.legend
-                for item in legend.items
-                if getattr(item.label, "value", None) == layer.label
-            ]
-            if p
-            else []
-            for layer, p in zip(layers_of(plot), self._painters, strict=True)
-        ]
-        self.ranges: dict[str, str] = {}
-        """The ids of the ranges that can be zoomed, by their axis's label."""
-        for index, (item, painter, _) in enumerate(self._panels(plot)):
-            code = f"cb_obj.origin.document.tapped?.({index}, cb_obj.x, cb_obj.y)"
-            if painter is not None:
-                painter.state.js_on_event(events.Tap, models.CustomJS(code=code))
-                for dimension, axis in zip(
-                    layers_of(item)[0].dimensions(), self._axes(painter), strict=False
-                ):
-                    if isinstance(axis, models.Range1d) and axis.id not in self.ranges.values():
-                        key = dimension.pprint_label
-                        self.ranges[f"{key} {index}" if key in self.ranges else key] = axis.id
-
-    @staticmethod
-    def _reproduces(layer: hv.Element, painter: Any) -> bool:
-        """Whether `_contents` is what HoloViews made of this layer, so that it may stand in for the next."""
+    def __init__(self, layer: hv.Element, painter: Any) -> None:
+        self.layer, self.painter = layer, painter
+        self._spans: list[Span | None] = [None, None]
         contents = _contents(layer) if painter else None
-        return contents is not None and all(
+        # Only where `_contents` gives just what HoloViews made of this layer may it stand in for the next.
+        self.writable = contents is not None and all(
             handle in painter.handles and _same(value, getattr(painter.handles[handle], key))
             for handle, values in contents.items()
             for key, value in values.items()
         )
+        entries = [entry for legend in painter.state.legend for entry in legend.items] if painter else []
+        self._entries = [entry for entry in entries if getattr(entry.label, "value", None) == layer.label]
 
-    @staticmethod
-    def _axes(painter: Any) -> tuple[Any, ...]:
-        return (painter.state.x_range, painter.state.y_range)[:: -1 if painter.invert_axes else 1]
+    @property
+    def ranges(self) -> dict[str, Any]:
+        """The ranges that can be zoomed, for the layer's "x" and "y"."""
+        if self.painter is None:
+            return {}
+        both = (self.painter.state.x_range, self.painter.state.y_range)[:: -1 if self.painter.invert_axes else 1]
+        return {name: span for name, span in zip("xy", both, strict=True) if isinstance(span, models.Range1d)}
 
-    def _panels(self, plot: Any) -> Iterator[tuple[Any, Any, range]]:
-        first = 0
-        for item in panels_of(plot):
-            count = len(layers_of(item))
-            yield item, self._painters[first] if count else None, range(first, first + count)
-            first += count
+    def fill(self, layer: hv.Element, zoomed: dict[str, Span]) -> dict[str, Values]:
+        redraw = redraw_of(layer)
+        spans = [zoomed.get(self.ranges[name].id) if redraw and name in self.ranges else None for name in "xy"]
+        if not self.writable or (layer is self.layer and spans == self._spans):
+            return {}
+        contents = _contents(layer) or {}
+        if redraw and any(spans):
+            contents["source"] = (_contents(redraw(spans[0], spans[1])) or contents)["source"]
+        self.layer, self._spans = layer, spans
+        values = {self.painter.handles[handle].id: part for handle, part in contents.items()}
+        return values | {entry.id: {"label": {"value": layer.label}} for entry in self._entries}
+
+
+class _Drawing:
+    """A plot as Bokeh models, with a list of slots for each panel."""
+
+    def __init__(self, plot: Any, rows: Sequence[int]) -> None:
+        rendered = to_bokeh(plot, rows)
+        self.root, self._build = rendered.state, (_build(plot), rows)
+        painters = [p for p in rendered.traverse(lambda p: p, [ElementPlot]) if not isinstance(p, OverlayPlot)]
+
+        def slot(layer: hv.Element) -> _Slot:
+            own = [i for i, p in enumerate(painters) if getattr(p.current_frame, "data", None) is layer.data]
+            return _Slot(layer, painters.pop(own[0]) if own else None)
+
+        self._panels = [[slot(layer) for layer in layers_of(item)] for item in panels_of(plot)]
+        self.ranges: dict[str, str] = {}
+        """The ids of the ranges, by their axis's label."""
+        for index, first in ((i, slots[0]) for i, slots in enumerate(self._panels) if slots and slots[0].painter):
+            code = f"cb_obj.origin.document.tapped?.({index}, cb_obj.x, cb_obj.y)"
+            first.painter.state.js_on_event(events.Tap, models.CustomJS(code=code))
+            for name, dimension in zip("xy", first.layer.dimensions(), strict=False):
+                if name in first.ranges and first.ranges[name].id not in self.ranges.values():
+                    key = dimension.pprint_label
+                    self.ranges[f"{key} {index}" if key in self.ranges else key] = first.ranges[name].id
 
     def fits(self, plot: Any, rows: Sequence[int]) -> bool:
         """Whether `plot` can be drawn by changing these models."""
-        return self.build == (_build(plot), rows) and all(
-            layer is old[0] or (writable and _contents(layer) is not None)
-            for layer, old, writable in zip(layers_of(plot), self.drawn, self._writable, strict=True)
+        return self._build == (_build(plot), rows) and all(
+            layer is slot.layer or (slot.writable and _is_plain(layer))
+            for layer, slot in zip(layers_of(plot), chain(*self._panels), strict=True)
         )
 
     def values(self, plot: Any, zoom: dict[str, Span]) -> dict[str, Values]:
-        """What to set, by the models' ids, to show `plot` under `zoom`. Layers that stay as drawn are left out."""
-        zoomed = {self.ranges[key]: tuple(sorted(span)) for key, span in zoom.items() if key in self.ranges}
-        layers, values = layers_of(plot), {}
-        for item, first, indices in self._panels(plot):
-            if first is None:
+        """What to set, by the models' ids, to show `plot` under `zoom`."""
+        zoomed = {self.ranges[key]: (min(span), max(span)) for key, span in zoom.items() if key in self.ranges}
+        values: dict[str, Values] = {}
+        for item, slots in zip(panels_of(plot), self._panels, strict=True):
+            for layer, slot in zip(layers_of(item), slots, strict=True):
+                values |= slot.fill(layer, zoomed)
+            if not (slots and slots[0].writable):
                 continue
-            axes = self._axes(first)
-            for i in indices:
-                layer, detail = layers[i], Detail.of(layers[i]) if zoomed else None
-                spans = [zoomed.get(axis.id) if detail else None for axis in axes]
-                if self._writable[i] and (layer is not self.drawn[i][0] or spans != list(self.drawn[i][1:])):
-                    contents = _contents(layer) or {}
-                    if detail and any(spans):
-                        contents["source"] = (_contents(detail.redraw(*spans)) or contents)["source"]
-                    values |= {
-                        self._painters[i].handles[handle].id: part for handle, part in contents.items()
-                    }
-                    values |= {entry.id: {"label": {"value": layer.label}} for entry in self._legends[i]}
-                    self.drawn[i] = (layer, *spans)
-            if all(self._writable[i] for i in indices) or panel_option(item, "ylim"):
-                for name, axis in zip("xy", axes, strict=True):
-                    if axis.id in self.ranges.values():
-                        own, other = _frame(item, name), values.get(axis.id, {}).get("frame", ())
-                        values[axis.id] = {
-                            "frame": sorted([min(*own, *other), max(*own, *other)], reverse=own[0] > own[1])
-                        }
-            if (title := panel_option(item, "title")) is not None and "{" not in title and first.state.title:
-                values[first.state.title.id] = {"text": title}
+            for name, span in slots[0].ranges.items():
+                if panel_option(item, f"{name}lim") or all(slot.writable for slot in slots):
+                    own = _frame(item, name)
+                    ends = *own, *values.get(span.id, {}).get("frame", ())  # linked axes frame all their panels
+                    values[span.id] = {"frame": sorted([min(ends), max(ends)], reverse=own[0] > own[1])}
+            title, heading = panel_option(item, "title"), slots[0].painter.state.title
+            if title is not None and "{" not in title and heading:
+                values[heading.id] = {"text": title}
         return values
 
 
@@ -231,7 +215,7 @@ class Canvas(anywidget.AnyWidget):
     _esm = SCRIPT
     library = traitlets.Dict().tag(sync=True)
     spec = traitlets.Dict().tag(sync=True)
-    # What changed since `spec`. Large values move to `settled` once they stop changing, and aren't sent again.
+    # What changed since `spec`. Images move to `settled` once they stop changing, and aren't sent again.
     settled = traitlets.Dict().tag(sync=True)
     recent = traitlets.Dict().tag(sync=True)
     version = traitlets.Int().tag(sync=True)
@@ -245,8 +229,9 @@ class Canvas(anywidget.AnyWidget):
             library={"version": bokeh.__version__, "reference": f"anywidget:{_library().model_id}"}
         )
         self.plot: Any = None
+        self.rows: Sequence[int] = ()
         self._drawing: _Drawing | None = None
-        self._heavy: set[str] = set()
+        self._images: set[str] = set()
         self.observe(lambda _: self._update(), "zoom")
         if on_tap is not None:
             self.on_msg(lambda _, tap, __: on_tap(tap["panel"], tap["x"], tap["y"]))
@@ -260,8 +245,8 @@ class Canvas(anywidget.AnyWidget):
             if self._drawing is None or not self._drawing.fits(plot, rows):
                 drawing = _Drawing(plot, rows)
                 self.spec = {"item": json.dumps(json_item(drawing.root)), "ranges": drawing.ranges}
-                self._drawing, self.settled, self.recent, self._heavy = drawing, {}, {}, set()
-            self.plot = plot
+                self._drawing, self.settled, self.recent, self._images = drawing, {}, {}, set()
+            self.plot, self.rows = plot, rows
             self._update()
 
     def _update(self) -> None:
@@ -269,21 +254,15 @@ class Canvas(anywidget.AnyWidget):
             if self._drawing is None:
                 return
             self.version += 1
-            values = self._drawing.values(self.plot, self.zoom)
-            resting = {key: self.recent[key] for key in self._heavy - values.keys()}
-            if resting:
-                self.settled = {
-                    key: entry for key, entry in self.settled.items() if key not in values
-                } | resting
-            kept = {key: entry for key, entry in self.recent.items() if key not in resting}
-            self.recent = kept | {
-                key: {"stamp": self.version, "values": _encoded(part)} for key, part in values.items()
-            }
-            self._heavy = {
-                key
-                for key, part in values.items()
-                if np.size(part.get("data", {}).get("image", ())) * 4 > _HEAVY
-            }
+            fresh = self._drawing.values(self.plot, self.zoom)
+            resting = {key: self.recent[key] for key in self._images - fresh.keys()}
+            self._images = {key for key, part in fresh.items() if "image" in part.get("data", ())}
+            self.settled = self.settled | resting
+            recent = {key: entry for key, entry in self.recent.items() if key not in resting}
+            for key, part in fresh.items():
+                if (values := _encoded(part)) != recent.get(key, {}).get("values"):
+                    recent[key] = {"stamp": self.version, "values": values}
+            self.recent = recent
 
     def close(self) -> None:
         self.plot = self._drawing = None
@@ -297,12 +276,12 @@ def mime_bundle(plot: Any) -> Any:
     """How a notebook shows a HoloViews object."""
     from IPython import get_ipython
 
-    ours = any(Detail.of(layer) for layer in layers_of(plot))
-    if plot.traverse(lambda item: item, [hv.HoloMap]) and not hv.extension._loaded:
-        hv.extension("bokeh", inline=True, logo=False)  # sliders and streams are Panel's work
-    if hv.extension._loaded and (
-        not ours or hv.Store.current_backend != "bokeh" or plot.traverse(lambda item: item, [hv.HoloMap])
-    ):
+    has_sliders = bool(plot.traverse(lambda item: item, [hv.HoloMap]))
+    if has_sliders and not hv.extension._loaded:
+        hv.extension("bokeh", inline=True, logo=False)
+    # Once HoloViews is set up, it shows all but the plots that need this bridge for their detail.
+    ours = not has_sliders and hv.Store.current_backend == "bokeh" and any(map(redraw_of, layers_of(plot)))
+    if hv.extension._loaded and not ours:
         return plot._repr_mimebundle_()
     canvas, shell = Canvas(plot), get_ipython()
     # A canvas holds its result for zooming, so those of a cell's previous run are let go.

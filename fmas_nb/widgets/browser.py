@@ -38,7 +38,9 @@ def key_figures(one: xr.Dataset) -> dict[str, str]:
         note("peak power", one.fmas.peak_power, "power")
         note("FWHM", one.fmas.fwhm, "time")
         note("energy", one.fmas.energy, "energy")
-        centre, width = float(one.fmas.w_centroid), float(one.fmas.rms_bandwidth)
+        w, weights = one["w"].values, np.abs(one["u_w"].values) ** 2  # the accessor's would take ten times as long
+        centre = np.average(w, weights=weights)
+        width = math.sqrt(np.average((w - centre) ** 2, weights=weights))
         note("centre", units.wavelength_of(centre) if optical else centre, "wavelength")
         found["rms bandwidth"] = SPECTRAL["THz"].text(width) if optical else f"{width:.4g}"
     for name in _numbers(one):
@@ -154,15 +156,15 @@ class Browser(Explorer):
             )
         return math.exp(np.interp(index, *self._widths))
 
-    def _slice_panels(self, one: xr.Dataset, index: int, label: str) -> list[Any]:
+    def _slice_panels(self, one: xr.Dataset, index: int) -> list[Any]:
         spectrum, scale = (self._choices[name].value for name in ("spectrum", "scale"))
         limits = self._limits()
         view = View(("linear", scale), _DYNAMIC_RANGE, **limits)
         detail = self._choices["detail"].value if "detail" in self._choices else None
         w0 = carrier(self._run) if detail in ("chirp", "phase") else 0.0
-        traces = [Trace(label, one, {}, w0)]
+        traces = [Trace("", one, {}, w0)]
         if self._along == "z":
-            traces.insert(0, Trace("input", self._run.isel(z=0), INPUT_STYLE, w0))
+            traces.insert(0, Trace("", self._run.isel(z=0), INPUT_STYLE, w0))
         made = panels(traces, self._domains, view, spectrum)
         if detail is None or not np.isfinite(one["u_w"].values).all():
             return made
@@ -177,17 +179,16 @@ class Browser(Explorer):
         return [made[0], extra, made[1]]
 
     def _draw_slice(self) -> None:
-        slider = self.controls[self._along]
-        index = slider.index
+        index = self.controls[self._along].index
         one = self._run.isel({self._along: index})
         axis, positions = row_axis(self._run, self._along, self._frame["units"])
         look = {"color": "white", "line_width": 1.5} if self._domains else {"color": COLOURS[1]}
         marker = rule(axis.shown(positions[index]), vertical=not self._domains, **look)
         upper = [item * marker for item in self._maps]
-        label = f"{self._along} = {slider.options[index][0]}"
-        lower = self._slice_panels(one, index, label) if self._domains else []
-        for item in lower:
-            styled(layers_of(item)[0], height=240, title="spectrogram" * isinstance(item, hv.Image))
+        lower = self._slice_panels(one, index) if self._domains else []
+        for item in lower:  # titles, because a legend would slow every repaint
+            title = "at z; the input in grey" if self._along == "z" and item is lower[0] else ""
+            styled(layers_of(item)[0], height=240, title="spectrogram" if isinstance(item, hv.Image) else title)
         rows = (len(upper), len(lower)) if len(upper) == 2 and lower else ()
         self._canvas.show(hv.Layout([*upper, *lower]).cols(2), rows)
         self._figures.list(key_figures(one))

@@ -14,7 +14,6 @@ from ...config import Array
 from .headers import AXES, label_among
 from .table import MOST_CELLS, MOST_UNPACKED, Column, FileError, Table, require_size
 
-
 _WIDEST_MATRIX = 32
 _COMPRESSED = 15  # the type of a deflated element of a .mat file
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...config import Array
 from .headers import AXES, Label, interpret, label_among, words
+from .kinds import KINDS
 from .spelling import parse_unit
 from .table import FileError, Table
-
 
 Roles = dict[str, list[tuple[int, Label]]]
 """The numbers and labels of the columns that may play each role."""
@@ -114,7 +115,7 @@ def assign(
                 label
                 and number not in chosen
                 and label.role not in closed
-                and np.isfinite(column.values).any()
+                and (np.isfinite(column.values).any() or (column.text and label.unit is not None))
             ):
                 labels[number] = label
     for key, text in units.items():
@@ -145,21 +146,14 @@ def assign(
 
 
 def _distinct(table: Table, candidates: list[tuple[int, Label]]) -> list[tuple[int, Label]]:
-    """Without columns that repeat an earlier one, if only in another unit or with fewer digits."""
-    kept: list[tuple[int, Label]] = []
+    """Without columns that repeat an earlier one, if only in another unit."""
+    if len(candidates) == 1:
+        return candidates
+    kept, seen = [], list[Array]()
     for number, label in candidates[:50]:
-        values = table.columns[number].values.real
-        for other, other_label in kept:
-            earlier = table.columns[other].values.real
-            scale = (
-                1.0
-                if other_label.unit == label.unit
-                else np.nanmax(np.abs(earlier)) / np.nanmax(np.abs(values))
-            )
-            if np.allclose(
-                values * scale, earlier, rtol=1e-12 if scale == 1 else 1e-3, atol=0, equal_nan=True
-            ):
-                break
-        else:
+        factor = label.unit and label.role in KINDS and label.unit.factor(KINDS[label.role][0])
+        values = table.columns[number].values.real * (factor or 1.0)
+        if not any(np.allclose(values, other, rtol=1e-9, atol=0, equal_nan=True) for other in seen):
             kept.append((number, label))
+            seen.append(values)
     return kept

@@ -2,20 +2,22 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
+from .cells import Cell, Measure, is_number
 from .header_rows import find_headers
 from .headers import interpret
-from .numbers import Cell, is_number
 from .spelling import parse_unit
 from .table import MOST_CELLS, Column, Table, require_size
 from .text import Row
 
-_MOST_BLOCKS = 200
-_WITH_UNIT = re.compile(r"([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?) ?([^\d\s.,].*)")
+_MOST_BLOCKS = 2000
+_MOST_COLUMNS = 5000
+_SPOILT = re.compile(r"[-+<>~]?\d|\D{1,8}\d+[.,]\d+$")  # text that was meant as a number
 
 
 def tables_in(rows: list[Row], separator: str, name: str = "") -> list[Table]:
@@ -32,7 +34,7 @@ def tables_in(rows: list[Row], separator: str, name: str = "") -> list[Table]:
     context = [row.text for row in rows if row.text and not _is_data(row, key)][-2000:]
     tables: list[Table] = []
     previous: list[Row] = []
-    for above, body in [block for block in blocks if len(block[1]) >= min(longest, 4)][:_MOST_BLOCKS]:
+    for above, body in [block for block in blocks if len(block[1]) >= min(longest, 4)]:
         table = _table(above, body, separator)
         if tables and not any(interpret(column.header) for column in table.columns):
             table = _table(previous, body, separator)  # a further trace under the first one's headers
@@ -61,9 +63,9 @@ def _is_data(row: Row, key: int) -> bool:
         )
     numbered = _numbered(row)
     if key in numbered:  # "7001 points" is none, but a row with a slip of the pen is
-        return len(numbered) > 1 or any(re.match(r"[-+<>~]?\d", text) for text in texts)
+        return len(numbered) > 1 or any(map(_SPOILT.match, texts))
     first = row.cells[key] if key < len(row.cells) else ""
-    return bool(numbered) and (not isinstance(first, str) or bool(re.match(r"\d", first)))
+    return bool(numbered) and (not isinstance(first, str) or bool(_SPOILT.match(first)))
 
 
 def _rule(row: Row) -> bool:
@@ -84,10 +86,13 @@ def _blocks(rows: list[Row], key: int) -> list[tuple[list[Row], list[Row]]]:
             above = []
         else:
             blocks[-1][1].append(row)
+    require_size(len(blocks), _MOST_BLOCKS, "blocks of rows")
     joined: list[tuple[list[Row], list[Row]]] = []
     for above, body in blocks:
         if joined and _continues(joined[-1], above, body, key):
-            joined[-1][1].extend(body)
+            seen = {row.text for row in joined[-1][0][-60:]}
+            spoilt = [row for row in above if _numbered(row) and len(row.cells) == len(body[0].cells)]
+            joined[-1][1].extend([row for row in spoilt if row.text not in seen] + body)
         elif joined and len(joined[-1][1]) < 2:  # a setting with several numbers
             joined[-1] = (joined[-1][0] + above, body)
         else:
@@ -134,10 +139,26 @@ def _upright(rows: list[Row], separator: str) -> list[Row]:
 
 
 def _table(above: list[Row], body: list[Row], separator: str) -> Table:
-    ends = [
-        max((i + 1 for i, cell in enumerate(row.cells) if isinstance(cell, float | complex)), default=0)
-        for row in body
-    ]
+    """The block as it stands, or without its empty columns if only then the headers fit."""
+    table = _as_laid_out(above, body, separator)
+    filled = [i for i, column in enumerate(table.columns) if column.text or np.isfinite(column.values).any()]
+    if len(filled) < len(table.columns) and not table.fault and not _described(table, filled):
+        packed = [
+            row._replace(cells=[row.cells[i] if i < len(row.cells) else None for i in filled]) for row in body
+        ]
+        lines = [row._replace(text=re.sub("\t+", "\t", row.text.strip())) for row in above[-60:]]
+        if filled and _described(other := _as_laid_out(lines, packed, separator), range(len(filled))):
+            return other
+    return table
+
+
+def _described(table: Table, numbers: Iterable[int]) -> bool:
+    return sum(interpret(table.columns[i].header) is not None for i in numbers if i < len(table.columns)) > 1
+
+
+def _as_laid_out(above: list[Row], body: list[Row], separator: str) -> Table:
+    ends = [_end(row) for row in body]
+    require_size(max(ends), _MOST_COLUMNS, "columns")
     lengths = [len(row.cells) for row in body]
     width = Counter(lengths if separator == " " else ends).most_common(1)[0][0]
     headers, fault = find_headers(above, width, separator)
@@ -148,7 +169,7 @@ def _table(above: list[Row], body: list[Row], separator: str) -> Table:
         )
     width = max(width, len(headers))
     require_size(width * len(body), MOST_CELLS, "cells")
-    table = Table("", [], np.array([row.line for row in body]))
+    table = Table("", [], np.array([row.line for row in body]), mismatch=fault)
     grid = [row.cells for row in body]
     if separator == " ":  # which of a short row's cells is missing cannot be told
         grid = [cells if len(cells) >= width else cells[:1] for cells in grid]
@@ -161,19 +182,27 @@ def _table(above: list[Row], body: list[Row], separator: str) -> Table:
     for i in range(width):
         header = headers[i] if i < len(headers) else ""
         table.columns.append(_column(header, [cells[i] if i < len(cells) else None for cells in grid]))
-    if fault:
-        table.notes.append(fault)
     return table
 
 
+def _end(row: Row) -> int:
+    """How many cells there are up to the last number."""
+    if not row.text:
+        return len(row.cells)
+    return max((i + 1 for i, cell in enumerate(row.cells) if isinstance(cell, float | complex)), default=0)
+
+
 def _column(header: str, cells: list[Cell]) -> Column:
+    if set(map(type, cells)) == {float}:
+        return Column(header, np.array(cells))
     text = {row: cell for row, cell in enumerate(cells) if isinstance(cell, str)}
     values: list[Any] = [np.nan if cell is None or isinstance(cell, str) else cell for cell in cells]
-    if text and not any(map(is_number, cells)):  # perhaps each cell carries the unit, as in "1550 nm"
-        matches = {row: match for row, cell in text.items() if (match := _WITH_UNIT.fullmatch(cell))}
-        suffixes = {match[2] for match in matches.values()}
-        if len(matches) == len(text) and len(suffixes) == 1 and parse_unit(suffix := suffixes.pop()):
-            for row, match in matches.items():
-                values[row] = float(match[1])
-            return Column(f"{header} [{suffix}]", np.array(values))
+    if measures := {row: cell for row, cell in enumerate(cells) if isinstance(cell, Measure)}:
+        stated = label.unit if (label := interpret(header)) else None
+        if stated is None and len(measures) > len(cells) / 2:
+            suffix = next(iter(measures.values())).unit
+            header, stated = f"{header} [{suffix}]".strip(), parse_unit(suffix)
+        text |= {
+            row: f"{cell:g} {cell.unit}" for row, cell in measures.items() if parse_unit(cell.unit) != stated
+        }
     return Column(header, np.array(values), text)

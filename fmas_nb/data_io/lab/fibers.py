@@ -19,7 +19,6 @@ _EXTRAS = ("k_eff", "a_eff", "mfd", "gamma", "loss", "gain")
 _FIBER_ARGUMENTS = set(inspect.signature(Fiber).parameters) - {"dispersion"}
 _INDICES = (0.5, 6.0)
 _GOOD, _POOR = 0.002, 0.05  # relative standard errors of β₂
-_STRAY = 4.8  # times the scatter: more than noise gives, even in a long table
 
 
 def read_dispersion(path: str | PathLike[str], *, smooth: bool = True, **options: Any) -> PropConst:
@@ -68,7 +67,11 @@ def _nm(w: float) -> str:
 
 def _optical(reading: Reading, role: str, least: int = 2) -> list[Array]:
     w, values = reading.take(role, least=least)
-    reading.require_optical(w)
+    reading.require_optical(w, lowest=0.01)
+    if not np.abs(values).max() < 1e9:
+        raise FileError(
+            f"{reading.title(role)} is absurdly large at {_nm(w[np.abs(values).argmax()])}. Mend that row."
+        )
     return [w, values]
 
 
@@ -79,10 +82,6 @@ def _fitted(reading: Reading, quantity: str, smooth: bool) -> tuple[Array, Dispe
         raise FileError(
             f"{reading.title(quantity)} gives an index of {index[odd][0]:.4g} at {_nm(w[odd][0])}. If the mode ends "
             "there, leave those rows out with wavelengths=(shortest, longest); else check columns= and units=."
-        )
-    if not np.abs(values).max() < 1e6:
-        raise FileError(
-            f"{reading.title(quantity)} is absurdly large at {_nm(w[np.abs(values).argmax()])}. Mend that row."
         )
     return w, fit_dispersion(w, values.real, quantity, rounding=reading.rounding(quantity), smooth=smooth)
 
@@ -102,7 +101,7 @@ def _dispersion(reading: Reading, smooth: bool) -> PropConst:
     error = units.pretty(float(f"{fit.uncertainty:.1g}"), "beta2")
     reading.note(f"{w.size} rows, " + (f"smoothed, β₂ good to about {error}" if smooth else "interpolated"))
     worst = int(np.abs(fit.misfit).argmax())
-    if smooth and abs(fit.misfit[worst]) > _STRAY * fit.noise and fit.uncertainty > 0.1 * _GOOD * fit.typical:
+    if smooth and _strays(fit):
         reading.warn(
             f"{quantity} jumps or strays at {_nm(w[worst])}, which may bend β₂ round there. If the solver changed "
             "mode, mend the table or keep one side with wavelengths=(shortest, longest)"
@@ -112,6 +111,15 @@ def _dispersion(reading: Reading, smooth: bool) -> PropConst:
             f"{quantity} is too coarse or noisy to give β₂ better than {error}. Export more digits or rows"
         )
     return fit.prop_const
+
+
+def _strays(fit: Dispersion) -> bool:
+    """Whether the misfit is gathered in one place, as noise never is, and large enough to matter."""
+    misfit, error = np.abs(fit.misfit), fit.uncertainty / (fit.typical or 1.0)
+    lone_point = misfit.max() > (np.sqrt(2 * np.log(misfit.size)) + 1.5) * fit.noise and error > 0.1 * _GOOD
+    return bool(
+        lone_point or (misfit.size > 15 and misfit.max() > 15 * np.median(misfit) and error > 2 * _GOOD)
+    )
 
 
 def _nonlinearity(reading: Reading, smooth: bool, arguments: dict[str, Any]) -> dict[str, Any]:

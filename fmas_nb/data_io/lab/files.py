@@ -9,7 +9,7 @@ from typing import Any
 
 from . import arrays
 from .blocks import tables_in
-from .numbers import Cell, decimal_mark, is_number, parse_cell
+from .cells import Cell, decimal_marks, is_plain, parse_cell
 from .table import MOST_BYTES, MOST_CELLS, MOST_UNPACKED, FileError, Table, require_size
 from .text import COMMENT, Row, read_rows
 
@@ -107,19 +107,21 @@ def _sheet(grid: list[Any], name: str, decimal: str | None) -> list[Table]:
         for table in tables:
             table.name = f"{name} {table.name}".strip()
         return tables
-    texts = ([value if isinstance(value, str) else "" for value in values] for values in grid[:2000])
-    mark, note = (decimal, "") if decimal else decimal_mark(texts)
+    texts = (
+        [str(value) if isinstance(value, str | int) else "" for value in values] for values in grid[:2000]
+    )
+    marks, note = decimal_marks(texts, decimal)
 
-    def cell(value: Any) -> Cell:
+    def cell(column: int, value: Any) -> Cell:
         if type(value) in (int, float):
             return float(value)
-        return None if value is None else parse_cell(str(value), mark)
+        return None if value is None else parse_cell(str(value), marks[column])
 
     rows = []
     for line, values in enumerate(grid, 1):
-        cells = [cell(value) for value in values]
+        cells = [cell(*item) for item in enumerate(values)]
         if any(item is not None for item in cells):
-            text = "" if all(map(is_number, cells)) else _line(values)
+            text = "" if all(map(is_plain, cells)) else _line(values)
             rows.append(Row(line, [] if COMMENT.match(text) else cells, text))
     return _noted(tables_in(rows, "\t", name), [note])
 

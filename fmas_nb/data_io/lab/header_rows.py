@@ -3,8 +3,8 @@
 import re
 from functools import cache
 
+from .cells import is_number, parse_cell
 from .headers import interpret
-from .numbers import is_number, parse_cell
 from .spelling import parse_unit
 from .text import COMMENT, Row, split
 
@@ -12,7 +12,7 @@ _MOST_ROWS = 60
 _MOST_WORDS = 60
 _BRACKETS = r"\((?:[^()]|\([^()]*\))*\)|\[[^][]*\]"
 _WORD = re.compile(rf"(?:{_BRACKETS}|\S)+")
-_LEAD = re.compile(r"\s*(?:columns?|fields|format|variables|header)\s*[:=]", re.I)
+_LEAD = re.compile(r"\s*(?:columns?|fields|format|variables|header|units)\s*[:=]", re.I)
 _LISTED = re.compile(r"\W*col(?:umn)?\.? ?(\d+)\s*[-:=.)]\s*(.*?)[\s,;\"]*", re.I)
 
 
@@ -24,6 +24,11 @@ def find_headers(above: list[Row], width: int, separator: str) -> tuple[list[str
         return [listed[number] for number in sorted(listed)], ""
     ways = [_ways(row, width, separator) for row in above]
     fitting = [next((cells for cells in options if len(cells) >= width), None) for options in ways]
+    if separator != " ":  # a row of units may stop at the last column that has one
+        for i, options in enumerate(ways[:2]):
+            fitting[i] = fitting[i] or next(
+                (cells for cells in options if i + 1 < len(above) and _are_units(cells)), None
+            )
     unit_rows = [i for i, cells in enumerate(fitting[:5]) if cells and _are_units(cells)]
     names = [(i, cells) for i, cells in enumerate(fitting) if cells and i not in unit_rows]
     best = next((item for item in names if _known(item[1], sure=True) > 1), None)
@@ -81,8 +86,10 @@ def _ways(row: Row, width: int, separator: str) -> list[list[str]]:
         split(line, " ") if '"' in line else [],
         _phrases(line, width),
     ]
+    if own and sum(bool(cell.strip()) for cell in own[0]) > 1:
+        others = []
     exact = [cells for cells in own + others if len(cells) == width]
-    ways = [[cell.strip().strip("\"'").strip() for cell in cells] for cells in exact + own]
+    ways = [[cell.strip().strip("\"'").strip() for cell in cells] for cells in own + exact]
     if separator == " " and not exact and not any(is_number(parse_cell(word, ".")) for word in line.split()):
         ways += [
             cells
@@ -90,7 +97,14 @@ def _ways(row: Row, width: int, separator: str) -> list[list[str]]:
             if _known(cells := _phrases(line, n), True) == n > 1
         ]
     ways = [cells for cells in ways if not _is_setting(cells)]
-    return sorted(ways, key=lambda cells: (len(cells) < width, -_known(cells)))
+    return sorted(
+        ways,
+        key=lambda cells: (
+            len(cells) < width,
+            -sum(max(_merit(cell), 0) for cell in cells[:100] if cell),
+            len(cells) != width,
+        ),
+    )
 
 
 def _cut(line: str, separator: str) -> list[str]:
@@ -139,7 +153,8 @@ def _phrases(line: str, width: int) -> list[str]:
 
 
 def _merit(header: str) -> float:
-    if header[0] in "([/" or re.search(r"[])] [^([]", header):
-        return -10.0
+    """How much `header` looks like one whole header."""
     label = interpret(header)
-    return 0.0 if label is None or not label.sure else 1.0 + (label.unit is not None)
+    if label is not None and label.sure and not re.search(r"[])] [^([]", header):
+        return 1.0 + (label.unit is not None) - 0.1 * header.lower().endswith(" mode")
+    return -10.0 if header[0] in "([/" or re.search(r"[])] [^([]", header) else 0.0

@@ -37,7 +37,7 @@ _NAMES = {
     "intensity": r"(intensity|intensities|intensita?e?t|intensite|inten|int|power|leistung|level|spectrum|spec|counts"
     r"|(power|energy)?density|psd|esd|signal|irradiance)\d*|(i|p|s)(t|w|lambda)?",
     "amplitude": r"amp(litude)?|magnitude|abs" + _FIELD,
-    "phase": r"(phase|phi)(t|w|\d*)",
+    "phase": rf"(phase|phi)(t|w|\d*)|(arg|angle){_FIELD}",
     "real": rf"(re|real(part)?){_FIELD}?|{_FIELD}(re|real)",
     "imag": rf"(im|imag(inary)?(part)?){_FIELD}?|{_FIELD}(im|imag)",
     "field": _FIELD,
@@ -52,6 +52,7 @@ _QUALIFIER = re.compile(
 _VETO = re.compile(
     r"err|std|sigma|uncert|slope|clad|core|cut|material|^m(in|ax)|zero|^ref(erence)?$|dark|background|start|stop"
     r"|cent(er|re)|pump|step|diff|delta|^im|residual|bend|group|resolution|span|second|third|velocity|match"
+    r"|correlat"
 )
 _BY_UNIT = {"wavelength": "wavelength", "time": "time", "D": "D", "beta2": "beta2", "a_eff": "area"}
 
@@ -103,6 +104,7 @@ def _readings(header: str) -> list[tuple[str, Unit | None, str]]:
 def interpret(header: str) -> Label | None:
     """The meaning of a header such as "D (ps/nm/km)", "lambda_um" or "real(ewfd.neff)"."""
     text = plain(header[:120]).rstrip(":").replace("-1)", "^-1)").replace("^^", "^")
+    text = re.sub(r"\|\w+(\(\w+\))?\|(\^?2)?", lambda match: "intensity" if match[2] else "amplitude", text)
     readings = _readings(text)
     cuts = [cut for cut in readings if cut[1] is not None]
     whole = [(text, None, "")]
@@ -139,15 +141,15 @@ def _refined(role: str, unit: Unit | None) -> str:
 
 def _role_of(unit: Unit, anonymous: bool) -> str | None:
     """A unit gives the role if no other quantity has it, or if the column has no name."""
-    if unit.has("dBm", "dBW") or (
-        anonymous and unit.has("a.u.", "mW", "uW", "nW", "W", "kW", "pJ", "nJ", "fJ")
+    if unit.has("dBm", "dBW", "a.u.") or (
+        anonymous and unit.has("mW", "uW", "nW", "W", "kW", "pJ", "nJ", "fJ")
     ):
         return "intensity"
+    if str(unit) in ("eV", "rad"):
+        return "frequency" if unit.has("eV") else "phase"
     if unit.has("dB") and unit.factor("loss"):
         return "loss"
-    if anonymous and (
-        alone := {"dB": "intensity", "rad": "phase", "THz": "frequency", "Hz": "frequency"}.get(str(unit))
-    ):
+    if anonymous and (alone := {"dB": "intensity", "THz": "frequency", "Hz": "frequency"}.get(str(unit))):
         return alone
     fitting = [
         role for role, kind in _BY_UNIT.items() if (anonymous or role in ("D", "beta2")) and unit.factor(kind)

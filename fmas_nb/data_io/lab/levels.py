@@ -7,7 +7,6 @@ import numpy as np
 
 from ... import units
 from ...config import Array
-from .headers import words
 from .reading import Reading
 from .spelling import Unit, parse_unit
 from .table import FileError
@@ -38,7 +37,7 @@ def _unit_of(reading: Reading, values: Array) -> Unit:
         return unit._replace(
             terms=tuple(("mW" if name == "mW or MW" else name, power) for name, power in unit.terms)
         )
-    if {"level", "log"} & set(words(reading.title("intensity"))) or -values.min() > 0.5 * values.max():
+    if re.search("level|log|db", reading.title("intensity"), re.I) or -values.min() > 0.5 * values.max():
         raise FileError(
             f"{reading.title('intensity')}, from {values.min():.3g} to {values.max():.3g}, has no unit and may be "
             'logarithmic. Give units={"intensity": "dBm"}, or "dB", or "a.u." if it is linear.'

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.fft import fft, next_fast_len
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from ... import _validation as check
 from ... import units
 from ...config import Array
 from ...pulse import Pulse
@@ -64,11 +63,13 @@ def read_pulse(
             reading.note(
                 f"field √I·exp({'+' if phase_sign == 1 else '-'}iφ)·exp(-iωt) (phase_sign={phase_sign})"
             )
-        x, field = _evenly(x, density, np.zeros(x.size) if phase is None else phase_sign * phase)
+        phase = np.zeros(x.size) if phase is None else phase_sign * phase
+        delay = float(np.average(np.gradient(phase, x), weights=density))  # if x is a frequency
+        x, field = _evenly(x, density, phase)
         if not temporal:
             x = x + (carrier or 0.0) * relative
             carrier = _carrier_within(reading, x, field, carrier)
-            x, field = _in_time(x - carrier, field)
+            x, field = _in_time(x - carrier, field, delay)
         power = np.abs(field) ** 2
         if (edge := max(power[0], power[-1]) / power.max()) > 0.05:
             cause = (
@@ -145,6 +146,8 @@ def _phase(reading: Reading, phase: Array, intensity: Array) -> Array:
     if bare:
         reading.note("phase taken as radians")
     phase = phase * factor
+    if np.abs(phase).max() > 1e12:
+        raise FileError(f"{reading.title('phase')} reaches {np.abs(phase).max():.3g} rad. Mend that row.")
     return np.unwrap(phase) if np.ptp(phase) < 2 * np.pi + 0.1 else phase
 
 
@@ -161,11 +164,20 @@ def _evenly(x: Array, intensity: Array, phase: Array) -> tuple[Array, Array]:
     """The field on an even axis. One that is even but for its rounding is kept, so that no sample changes."""
     steps = np.arange(x.size)
     even = np.polyval(np.polyfit(steps, x, 1), steps)
-    if np.abs(even - x).max() < 0.1 * (even[1] - even[0]):
+    if np.abs(even - x).max() < 0.1 * np.median(np.diff(x)):
         return even, np.sqrt(intensity) * np.exp(1j * phase)
     bright = intensity[1:] + intensity[:-1] > 0.01 * intensity.max()
     step = np.quantile(np.diff(x)[bright], 0.25) / 2
+    if not x[-1] - x[0] < 8 * _MOST_POINTS * step:
+        raise FileError(
+            "its axis is too uneven: it reaches a million times farther than its steps within the pulse. "
+            "Look for a stray value at either end."
+        )
     even = np.linspace(x[0], x[-1], int(min((x[-1] - x[0]) / step, _MOST_POINTS)) + 2)
+    gaps = np.abs(np.diff(np.log(np.diff(x)))).max() > np.log(10)  # across which a spline would overshoot
+    if not gaps and np.average(np.diff(phase) ** 2, weights=intensity[1:] + intensity[:-1]) < 0.1:
+        # The field is well sampled, and smooth even where it passes through zero and its phase jumps.
+        return even, CubicSpline(x, np.sqrt(intensity) * np.exp(1j * phase))(even)
     return even, PchipInterpolator(x, np.sqrt(intensity))(even) * np.exp(1j * CubicSpline(x, phase)(even))
 
 
@@ -179,14 +191,15 @@ def _carrier_within(reading: Reading, w: Array, field: Array, carrier: float | N
     return carrier or centroid
 
 
-def _in_time(offsets: Array, spectrum: Array) -> tuple[Array, Array]:
-    """A(t) = ∫S·exp(-iΩt) dΩ/√(2π), over the one period that has the light at its centre."""
+def _in_time(offsets: Array, spectrum: Array, delay: float) -> tuple[Array, Array]:
+    """A(t) = ∫S·exp(-iΩt) dΩ/√(2π), over the period near `delay` that has the light at its centre."""
     step = (offsets[-1] - offsets[0]) / (offsets.size - 1)
     n = next_fast_len(2 * offsets.size + 2 * int(abs(offsets[0] + offsets[-1]) / step))
     field = fft(spectrum, n) * step / np.sqrt(2 * np.pi)
     centre = round(
         np.angle(np.sum(np.abs(field) ** 2 * np.exp(2j * np.pi * np.arange(n) / n))) * n / (2 * np.pi)
     )
+    centre += n * round(delay * step / (2 * np.pi) - centre / n)
     index = np.arange(n) - n // 2 + centre
     t = index * (2 * np.pi / (n * step))
     return t, field[index % n] * np.exp(-1j * offsets[0] * t)

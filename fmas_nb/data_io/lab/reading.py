@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,35 +14,18 @@ import numpy as np
 
 from ... import _validation as check
 from ... import units as conversion
-from ...config import C_EXACT, Array
-from .assignment import Roles, assign, find_column, listing
+from ...config import C_EXACT, HBAR, Array
+from .assignment import find_column, listing
+from .choosing import named, the_one_fitting
 from .files import load
-from .headers import Label, words
-from .instruments import recognise
+from .headers import Label, label_among, words
+from .kinds import KINDS, likely_unit
 from .rows import distinct_rows, selected_rows
 from .spelling import Unit
-from .table import FileError, Table
+from .table import FileError
 
 SPECTRAL_AXES = ("wavelength", "frequency", "omega", "wavenumber")
 _OPTIONS = ("columns", "units", "select", "mode", "table", "wavelengths", "decimal", "encoding")
-# For each role with a unit: its kind, the magnitudes that are plausible, and the usual units.
-_KINDS: dict[str, tuple[str, tuple[float, float], tuple[str, ...]]] = {
-    "wavelength": ("wavelength", (0.05, 100), ("nm", "um", "m")),
-    "frequency": ("detuning", (0, 40), ("Hz", "THz")),
-    "omega": ("detuning", (0, 40), ("rad/s", "rad/ps", "rad/fs")),
-    "shift": ("detuning", (0, 40), ("THz", "Hz")),
-    "wavenumber": ("beta0", (0, 20), ("1/cm",)),
-    "time": ("time", (0.1, 1e8), ("fs", "ps", "s")),
-    "beta": ("beta0", (0.01, 1000), ("1/m", "1/um")),
-    "beta1": ("beta1", (0, 100), ("ps/km", "s/m")),
-    "beta2": ("beta2", (1e-9, 1e4), ("ps^2/km", "s^2/m")),
-    "D": ("D", (1e-9, 1e4), ("ps/nm/km", "s/m^2")),
-    "a_eff": ("area", (1e-3, 1e7), ("um^2", "m^2")),
-    "mfd": ("wavelength", (0.03, 3000), ("um", "m")),
-    "gamma": ("gamma", (0, 1), ("1/W/km", "1/W/m")),
-    "loss": ("loss", (0, 100), ("dB/km", "dB/m")),
-    "gain": ("loss", (0, 100), ("dB/m",)),
-}
 
 
 @contextmanager
@@ -96,12 +80,19 @@ class Reading:
                 raise TypeError(f"{name} must be a {'list or a ' * (name == 'columns')}dict; got {value!r}.")
         self.mode = mode if mode is None or mode == "mean" else check.count(mode, "mode", least=0)
         self.file, self._band = file, wavelengths
-        tables = _named(load(file, encoding, decimal and check.choice(decimal, "decimal", ".,")), table)
-        self.table, self._roles, self.given = _fitting(tables, axes, values, extras, columns, units or {})
+        tables = named(load(file, encoding, decimal and check.choice(decimal, "decimal", ".,")), table)
+        self.table, self._roles, self.given = the_one_fitting(
+            tables, axes, values, extras, columns, units or {}
+        )
         if self.table.fault:
             raise FileError(self.table.fault)
         self.notes = list(self.table.notes)
         self.warnings: list[str] = []
+        for number, column in enumerate(self.table.columns):
+            label = label_among(column.header, (*values, *extras))
+            if label and label.sure and not column.text and not np.isfinite(column.values).any():
+                self.warn(f"{self.table.title(number)} holds no numbers, and is left out")
+        self._beside: int | None = None  # the column whose axis is wanted
         self._used: dict[int, str] = {}
         self._rows = selected_rows(self.table, select or {})
         self._selected = {find_column(self.table, key) for key in select or {}}
@@ -127,6 +118,11 @@ class Reading:
         candidates = self._roles[role]
         if len(candidates) == 1:
             return candidates[0]
+        if role == self.axis and self._beside is not None:
+            # Pairs of columns, each with an axis of its own.
+            left = [item for item in candidates if item[0] < self._beside]
+            if left and all(b[0] - a[0] > 1 for a, b in pairwise(candidates)):
+                return left[-1]
         if isinstance(self.mode, int) and self.mode < len(candidates):
             return candidates[self.mode]
         titles = ", ".join(self.table.title(number) for number, _ in candidates[:8])
@@ -140,7 +136,7 @@ class Reading:
 
     def unit(self, role: str) -> Unit | None:
         label = self._pick(role)[1]
-        if label.remark and (role in _KINDS or re.search(r"\d|db|log", label.remark.lower())):
+        if label.remark and (role in KINDS or re.search(r"\d|db|log", label.remark.lower())):
             raise FileError(
                 f'the unit of {self.title(role)} is not understood. Give it as units={{"{role}": "..."}}.'
             )
@@ -162,9 +158,9 @@ class Reading:
     def factor(self, role: str) -> float:
         """What the column's unit is as a bare number."""
         unit, values = self.unit(role), np.abs(self.raw(role)[self._rows])
-        if role not in _KINDS:
+        if role not in KINDS:
             return 1.0 if unit is None else unit.scale
-        kind, (low, high), _ = _KINDS[role]
+        kind, (low, high), _ = KINDS[role]
         size = np.quantile(values[np.isfinite(values)], 0.9) if np.isfinite(values).any() else 0.0
         factor = None if unit is None else self._factor(role, unit, kind)
         if factor is not None and (size == 0 or low <= size * factor <= high):
@@ -172,12 +168,14 @@ class Reading:
         cause = "has no unit" if unit is None else f"cannot be {role} in {unit}"
         raise FileError(
             f"{self.title(role)}, with values near {size:.3g}, {cause}. Give its unit, perhaps as "
-            f'units={{"{role}": "{_likely_unit(role, size)}"}}, or choose other columns with columns=.'
+            f'units={{"{role}": "{likely_unit(role, size)}"}}, or choose other columns with columns=.'
         )
 
     def _factor(self, role: str, unit: Unit, kind: str) -> float | None:
         if role == "shift" and (wavenumber := unit.factor("beta0")):
             return wavenumber * 2 * math.pi * C_EXACT
+        if role == "frequency" and str(unit) == "eV":
+            return conversion.convert("1 eV", "energy", role) / HBAR
         if role == "loss" and unit.has("rad", "Np"):
             self.notes.append(f"{unit} taken as the attenuation of the field")
             factor = unit._replace(terms=tuple(term for term in unit.terms if term[0] != "Np")).factor(kind)
@@ -204,10 +202,11 @@ class Reading:
         if "air" in words(self.table.columns[self._pick("wavelength")[0]].header):
             x = x * (1 + 0.05792105 / (238.0185 - x**-2) + 0.00167917 / (57.362 - x**-2))  # Ciddor 1996
             self.note("wavelengths in air converted to vacuum")
-        return conversion.frequency_of(np.where(x > 0, x, np.nan))
+        return conversion.frequency_of(np.where((x > 0) & np.isfinite(x), x, np.nan))
 
     def take(self, *roles: str, least: int = 2, average: bool = False, convert: bool = True) -> list[Array]:
         """The ascending axis and these columns, without rows that lack one. See `distinct_rows` for `average`."""
+        self._beside = self._pick(roles[0])[0]
         x, rows = self._positions(), self._rows
         columns = [self.raw(role) * (self.factor(role) if convert else 1.0) for role in roles]
         if self._band is not None:
@@ -241,8 +240,8 @@ class Reading:
             )
         return result
 
-    def require_optical(self, w: Array) -> None:
-        if not (0 < w[0] < w[-1] * (1 - 1e-9) and 0.015 < w[-1] < 130):
+    def require_optical(self, w: Array, lowest: float = 0.0) -> None:
+        if not (lowest < w[0] < w[-1] * (1 - 1e-9) and 0.015 < w[-1] < 130):
             raise FileError(
                 f"{self.title(self.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, which is no range of optical "
                 "frequencies. Check its unit, and give the right one with units=."
@@ -280,84 +279,3 @@ class Reading:
         ]
         rest = ["not used: " + ", ".join(unused[:8]) + ", …" * (len(unused) > 8)] if unused else []
         return f"{self.file.name}: " + "; ".join([", ".join(self._used.values()), *self.notes, *rest])
-
-
-def _likely_unit(role: str, size: float) -> str:
-    kind, (low, high), usual = _KINDS[role]
-    low = max(low, 0.015) if kind == "detuning" else low
-    return next(
-        (name for name in usual if low <= size * conversion.convert(f"1 {name}", kind, role) <= high),
-        usual[0],
-    )
-
-
-def _example(table: Table, axis: str, value: str) -> str:
-    first, second = (np.nan_to_num(column.values.real) for column in (table.columns * 2)[:2])
-    if value == "n_eff" and not 1 <= second.min() <= second.max() < 6:
-        value = "D [ps/nm/km]"
-    if value == "intensity":
-        value += " [dBm]" if second.min() < -1 else " [a.u.]"
-    return f'["{axis} [{_likely_unit(axis, np.abs(first).max())}]", "{value}"]'
-
-
-def _named(tables: list[Table], wanted: Any) -> list[Table]:
-    if wanted is None:
-        return tables
-    if isinstance(wanted, int) and 0 <= wanted < len(tables):
-        return [tables[wanted]]
-    name = str(wanted).lower()
-    found = [table for table in tables if table.name.lower() == name]
-    found = found or [
-        table for table in tables if table.name.lower().startswith((f"{name} block", f"{name}."))
-    ]
-    if not found:
-        raise FileError(f"table must be one of {_names(tables, tables)}; got {wanted!r}.")
-    return found
-
-
-def _names(some: list[Table], tables: list[Table]) -> str:
-    return ", ".join(
-        f"{i} ({table.name!r})" for i, table in enumerate(tables) if any(table is other for other in some)
-    )[:600]
-
-
-def _fitting(
-    tables: list[Table],
-    axes: Sequence[str],
-    values: Sequence[str],
-    extras: Sequence[str],
-    columns: Any,
-    units: Any,
-) -> tuple[Table, Roles, set[str]]:
-    """The one table that has what is needed."""
-    fitting, failures = [], []
-    candidates = tables
-    if isinstance(columns, list | tuple):  # a list is meant for a matrix, if there is one
-        candidates = [
-            table for table in tables if not any(column.header for column in table.columns)
-        ] or tables
-    for table in sorted(candidates, key=lambda table: -table.size * len(table.columns)):
-        recognise(table)
-        try:
-            roles, given = assign(table, (*axes, *values, *extras), columns, units)
-        except FileError as error:
-            failures.append(str(error))
-            continue
-        lacking = [" or ".join(need) for need in (axes, values) if not roles.keys() & set(need)]
-        if not lacking:
-            fitting.append((table, roles, given))
-            continue
-        failures.append(
-            next((note for note in table.notes if "columns=" in note), None)
-            or f"no header says which column holds {', nor which holds '.join(lacking)}. There are {listing(table)}. "
-            f"Say what they hold, in order and with units, as in columns={_example(table, axes[0], values[0])}."
-        )
-    if not fitting:
-        others = f" The file's tables, for table=, are {_names(tables, tables)}." * (len(tables) > 1)
-        raise FileError(failures[0] + others)
-    if len(fitting) > 1:
-        raise FileError(
-            f"several tables would do: {_names([item[0] for item in fitting], tables)}. Choose with table=."
-        )
-    fitting[0][0].notes = [note for note in fitting[0][0].notes if "columns=" not in note]
-    return fitting[0]

@@ -8,8 +8,8 @@ import numpy as np
 from ... import units
 from ...config import Array
 from .assignment import find_column, listing
+from .cells import parse_cell
 from .headers import interpret
-from .numbers import parse_cell
 from .spelling import parse_unit
 from .table import Column, FileError, Table
 
@@ -46,7 +46,7 @@ def selected_rows(table: Table, select: Mapping[Any, Any]) -> Array:
 
 def _number(column: Column, wanted: Any) -> float:
     """`wanted` in the column's own unit, or NaN. Of quantities, lengths are understood."""
-    if isinstance(value := parse_cell(str(wanted), "."), float):
+    if type(value := parse_cell(str(wanted), ".")) is float:
         return value
     unit = parse_unit(column.header.replace("(", "[").partition("[")[2])
     factor = unit.factor("position") if unit else None

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from ... import units
@@ -23,7 +24,7 @@ _ATOMS = {
         "dbc": "dB",
         "dbr": "dB",
         "angstrom": "angstrom",
-        "eV".lower(): "eV",
+        "ev": "eV",
     },
     **{"micron": "um", "mum": "um", "micrometer": "um", "nanometer": "nm", "meter": "m", "kilometer": "km"},
     **{"radian": "rad", "degree": "deg", "watt": "W", "sec": "s", "fsec": "fs", "psec": "ps", "second": "s"},
@@ -104,6 +105,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
+@lru_cache(maxsize=4096)
 def parse_unit(text: str, header: str = "") -> Unit | None:
     """The unit that `text` spells, in any letter case, or None. Only `header`'s case tells mW from MW."""
     original = plain(text)
@@ -111,6 +113,7 @@ def parse_unit(text: str, header: str = "") -> Unit | None:
     text = re.sub(r"\bper\b", "/", text.replace("metre", "meter"))
     text = re.sub(r"\b(?:sq\.?|square) ?([a-z]+)", r"\1^2", text)
     text = re.sub(r" ?([/^]) ?", r"\1", " ".join(_ARBITRARY.sub(" au ", text).split()))
+    text = re.sub(r"(?<=dbm)/[\d.]+ ?[np]m$", "", text)  # in a resolution bandwidth, as plain dBm is
     if text in _NONE:
         return Unit()
     scale = 1.0

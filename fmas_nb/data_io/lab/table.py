@@ -30,6 +30,8 @@ class Table:
     """How the file was taken, for the summary."""
     fault: str = ""
     """Why the table cannot be used."""
+    mismatch: str = ""
+    """Why its headers cannot be used."""
 
     @property
     def size(self) -> int:
