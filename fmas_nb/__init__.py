@@ -23,6 +23,8 @@ _NAMES = {
     "Splice": "elements",
     "Noise": "noise",
     "simulate": "simulation",
+    "shots": "sweeps",
+    "sweep": "sweeps",
     "explore": "widgets.browser",
     "explore_dispersion": "widgets.matching",
     "interact": "widgets.interactive",
@@ -47,6 +49,7 @@ _MODULES = (
     "raman_response",
     "solver",
     "stepper",
+    "sweeps",
     "tools",
     "units",
 )

@@ -1,0 +1,288 @@
+"""`sweep` and `shots`."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import secrets
+import warnings
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _validation as check
+from ..assembly.journey import Stage
+from ..data_io._files import PathLike
+from ..errors import Interrupted
+from ..noise import Noise
+from ..pulse import Pulse
+from ..results.checks import collected, warn
+from ..simulation import simulate
+from ..solver.progress import Reporter, Stopped, supervisor
+from .fingerprint import Fingerprinter
+from .merging import merge
+from .parameters import describe, parse
+from .record import PENDING, Record
+from .store import Store
+from .task import Task, inside_sweep, reduction
+
+
+def sweep(
+    function: Callable[..., Any],
+    parameters: Mapping[str, Any],
+    *,
+    keep: Any = None,
+    client: Any = None,
+    workers: int | None = None,
+    store: PathLike | None = None,
+    verify: bool = True,
+    progress: Any = True,
+    stop: Any = None,
+) -> xr.Dataset:
+    """Call `function` for every combination of the `parameters`, and make them dimensions of one Dataset.
+
+    `function` takes the names as keywords, gets each value as it was typed, and returns a Dataset, a
+    DataArray, a number or a dict of the last two. Runs that chose different grids are put on a common one. A
+    run that fails is NaN, with its reason in the coordinate `failure`, and the others go on.
+
+    - `parameters`: for each name a list of values, with or without units, or a dict of labels and values.
+    - `keep`: "output" for the fibre's end, "spectrum" for `u_w` there, or a function that reduces a result.
+    - `client`: a `dask.distributed.Client`. Without one, `workers` processes are started for this call, by
+      default one for each core. `workers=1` runs in this process.
+    - `store`: a folder that gets each run as it finishes. The same call then resumes, and the result is lazy.
+      A store made with other values is refused; so is one made by another function, unless `verify=False`.
+    - `progress`: True for a bar, or a function that takes a `Progress`, whose `z` counts the runs.
+    - `stop`: a `threading.Event`; once it is set, the runs done are returned.
+
+    >>> import fmas_nb as fm
+    >>> def squeeze(order):
+    ...     return fm.examples.soliton(order).run(n_save=3).fmas.peak_power
+    >>> ds = fm.sweep(squeeze, {"order": [1, 2]}, workers=1, progress=False)
+    >>> ds["peak_power"].round().values  # at the start, the middle and the end
+    array([[ 10.,  10.,  10.],
+           [ 40., 160.,  40.]])
+    """
+    job = _Job(function, parameters, keep, None if store is None else Store(store), verify, {})
+    return job.run(client, workers, progress, stop)
+
+
+def shots(
+    pulse: Pulse,
+    fiber: Stage | Sequence[Stage],
+    n: int,
+    *,
+    noise: Noise | bool = True,
+    seed: int | None = None,
+    n_save: int = 51,
+    keep: Any = None,
+    client: Any = None,
+    workers: int | None = None,
+    store: PathLike | None = None,
+    verify: bool = True,
+    progress: Any = True,
+    stop: Any = None,
+    **options: Any,
+) -> xr.Dataset:
+    """`n` simulations that differ only in their `noise`, along the dimension `shot`.
+
+    Shot k is `simulate(pulse, fiber, noise=noise, seed=seed, shot=k, **options)`, whichever worker runs it.
+    Without a `seed` one is drawn, or taken from the `store`. The other arguments are those of `sweep`.
+
+    >>> import fmas_nb as fm
+    >>> case = fm.examples.soliton()
+    >>> ds = fm.shots(case.pulse, case.fiber, 3, seed=1, keep="spectrum", workers=1, progress=False)
+    >>> round(float(ds.fmas.mean_coherence()), 3)  # a soliton is hardly troubled
+    1.0
+    """
+    if "shot" in options:
+        raise TypeError("shots numbers the shots itself, so leave shot out. For a single one, use simulate.")
+    folder = None if store is None else Store(store)
+    if seed is None and folder is not None and folder.manifest is not None:
+        seed = folder.manifest["notes"].get("seed")
+    seed = secrets.randbits(48) if seed is None else seed
+    function = partial(simulate, pulse=pulse, fiber=fiber, noise=noise, seed=seed, n_save=n_save, **options)
+    parameters = {"shot": range(check.count(n, "n"))}
+    _rehearse(function)
+    return _Job(function, parameters, keep, folder, verify, {"seed": seed}).run(
+        client, workers, progress, stop
+    )
+
+
+class _AtOnce:
+    """A `stop` event that is set."""
+
+    def is_set(self) -> bool:
+        return True
+
+
+def _rehearse(simulation: Callable[..., xr.Dataset]) -> None:
+    """Have `simulate` refuse bad input here, before there are workers or a store."""
+    token = collected.set([])
+    try:
+        simulation(stop=_AtOnce())
+    finally:
+        collected.reset(token)
+
+
+class _Job:
+    """One call of `sweep`. Runs are numbered with the last parameter varying fastest."""
+
+    def __init__(
+        self,
+        function: Any,
+        parameters: Any,
+        keep: Any,
+        store: Store | None,
+        verify: bool,
+        notes: dict[str, Any],
+    ) -> None:
+        if not callable(function):
+            raise TypeError(f"function must be a function of the parameters; got {type(function).__name__}.")
+        self._dimensions, self._values = parse(parameters)
+        self._shape = [dimension.labels.size for dimension in self._dimensions]
+        self._count = math.prod(self._shape)
+        _require_arguments(function, self._arguments(0))
+        self._task, self._store, self._verify, self._notes = (
+            Task(function, reduction(keep)),
+            store,
+            verify,
+            notes,
+        )
+        self._held: dict[int, Record] = {}
+        self._fingerprinter = Fingerprinter()
+
+    def _arguments(self, run: int) -> dict[str, Any]:
+        place = np.unravel_index(run, self._shape)
+        return {
+            name: values[index] for (name, values), index in zip(self._values.items(), place, strict=True)
+        }
+
+    def _records(self) -> Iterator[Record]:
+        source = self._held if self._store is None else self._store
+        return (source.get(run, PENDING) for run in range(self._count))
+
+    def _dataset(self) -> xr.Dataset:
+        return merge(self._dimensions, list(self._records()), lazy=self._store is not None)
+
+    def _digests(self) -> tuple[dict[str, str], dict[str, str]]:
+        digest = self._fingerprinter.digest
+        values = {one.name: digest((self._values[one.name], one.labels)) for one in self._dimensions}
+        return values, self._fingerprinter.parts(self._task.function) | {"keep": digest(self._task.keep)}
+
+    def _outcomes(
+        self, runs: list[int], client: Any, workers: int | None, stop: Any, tick: Callable[[], None]
+    ) -> Generator[tuple[int, Record], None, None]:
+        if client is None and workers is None:
+            from dask.system import CPU_COUNT
+
+            workers = CPU_COUNT if len(runs) > 1 else 1
+        if not runs or inside_sweep.get() or workers == 1:
+            for run in runs:
+                tick()
+                yield run, self._task(self._arguments(run), stop)
+            return
+        from .engine import local_client, on_cluster, packed
+
+        self._digests()  # finds the user's modules
+        modules = self._fingerprinter.modules
+        packed((self._task, self._values), modules)  # refused now, rather than once the workers are up
+        with ExitStack() as stack:
+            if workers is not None:
+                client = stack.enter_context(local_client(min(workers, len(runs))))
+            yield from on_cluster(client, self._task, self._arguments, runs, modules, tick)
+
+    def run(self, client: Any, workers: Any, progress: Any, stop: Any) -> xr.Dataset:
+        workers = _workers(client, workers)
+        reporter = Reporter(False if progress is True else progress, stop, self._count, self._dataset)
+        watching = supervisor.get()
+        stop = watching[1] if stop is None and watching else stop
+        if self._store is not None:
+            self._store.claim(self._dimensions, *self._digests(), self._verify, self._notes)
+        runs = [run for run, record in enumerate(self._records()) if record.status != "complete"]
+        tally = _Tally(self._count, self._count - len(runs), shown=progress is True and not watching)
+        outcomes = self._outcomes(runs, client, workers, stop, lambda: reporter(tally.done))
+        try:
+            with reporter, closing(tally), closing(outcomes):
+                for run, record in outcomes:
+                    if record.status != "pending":
+                        (self._held if self._store is None else self._store)[run] = record
+                        tally.add(record)
+        except Stopped:
+            pass
+        except KeyboardInterrupt:
+            interrupted = Interrupted(
+                f"Interrupted after {tally.done} of {self._count} runs. They are this exception's `result` "
+                "(in a notebook: sys.last_value.result)."
+            )
+            interrupted.result = self._dataset()
+            raise interrupted from None
+        return self._announced(self._dataset())
+
+    def _announced(self, ds: xr.Dataset) -> xr.Dataset:
+        failed = np.flatnonzero(ds["failure"].values.ravel() != "")
+        if failed.size:
+            first = f"at {describe(self._dimensions, failed[0])}: {ds['failure'].values.ravel()[failed[0]]}"
+            if failed.size == self._count:
+                error = RuntimeError(f"Every run failed, the first {first}")
+                error.add_note(next(self._records()).details)
+                raise error
+            warnings.warn(
+                f"{failed.size} of {self._count} runs failed and are NaN; the coordinate `failure` has the "
+                f"reasons. The first was {first}",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+        warn(ds.attrs["findings"])
+        return ds
+
+
+class _Tally:
+    """Counts the runs done, on a bar that tells of failures as they come."""
+
+    def __init__(self, total: int, done: int, shown: bool) -> None:
+        self.done, self._failed, self._bar = done, 0, None
+        if shown and done < total:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(total=total, initial=done, unit="run", smoothing=0)
+
+    def add(self, record: Record) -> None:
+        self.done += 1
+        self._failed += bool(record.failure)
+        if self._bar is not None:
+            if record.failure:
+                self._bar.set_postfix_str(f"{self._failed} failed: {record.failure[:60]}", refresh=False)
+            self._bar.update()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _require_arguments(function: Callable[..., Any], arguments: dict[str, Any]) -> None:
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # a built-in that doesn't tell
+        return
+    try:
+        signature.bind(**arguments)
+    except TypeError as error:
+        raise TypeError(
+            f"The parameters ({', '.join(arguments)}) don't match the function's arguments: {error}."
+        ) from None
+
+
+def _workers(client: Any, workers: Any) -> int | None:
+    if client is None:
+        return None if workers is None else check.count(workers, "workers")
+    if workers is not None:
+        raise ValueError("Give client or workers, not both: a client's cluster has its own workers.")
+    if not (hasattr(client, "submit") and hasattr(client, "nthreads")):
+        raise TypeError(f"client must be a dask.distributed.Client, as in Client(cluster); got {client!r}.")
+    if client.status in ("closing", "closed"):
+        raise ValueError("client must be connected to a cluster; got one that is closed.")
+    return None
