@@ -129,5 +129,7 @@ def export_html(source_folder: str | PathLike[str], target_folder: str | PathLik
     listing = _PAGE.format(title="Notebooks", root="", body=f"<h1>Notebooks</h1><ul>{''.join(links)}</ul>")
     _write(target / "index.html", index or listing)
     if failures:
-        raise RuntimeError(f"{len(pages)} of {len(names)} notebooks were written. Failed: {'; '.join(failures)}")
+        raise RuntimeError(
+            f"{len(pages)} of {len(names)} notebooks were written. Failed: {'; '.join(failures)}"
+        )
     return pages

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -19,7 +19,11 @@ Span = tuple[float, float]
 _THZ = 2e-3 * math.pi  # rad/fs
 # For each kind of quantity: its axis's name and label, and the label in a dimensionless model.
 _KINDS = {"time": ("t", "time", "t"), "position": ("z", "distance", "z"), "power": ("power", "power", "|u|²")}
-_CHOICES = {kind: dict(units.display_unit(10.0**k, kind) for k in range(-3, 10)) for kind in _KINDS}
+_BARE = {"fs": "time", "µm": "position", "W": "power", "fJ": "energy"}
+_CHOICES = {
+    kind: dict(units.display_unit(10.0**k, kind) for k in range(-3, 13))
+    for kind in (*_BARE.values(), "wavelength")
+}
 
 
 _dimension = lru_cache(maxsize=256)(hv.Dimension)
@@ -27,7 +31,7 @@ _dimension = lru_cache(maxsize=256)(hv.Dimension)
 
 @dataclass(frozen=True)
 class Axis:
-    """A quantity as it is drawn: the bare number over `scale`. A wavelength axis is given angular frequencies."""
+    """A quantity as it is drawn: the bare number over `scale`. A wavelength axis is given ω."""
 
     name: str
     label: str
@@ -85,9 +89,9 @@ def spectral_axis(spectrum: str, optical: bool = True) -> Axis:
 
 
 def scaled_axis(kind: str, size: float, optical: bool = True, fixed: Iterable[str] | str = ()) -> Axis:
-    """The axis of a "time", "position" or "power" of about `size`, in the unit that `fixed` names if it does."""
+    """The axis of a "time", "position" or "power" of about `size`, in the unit that `fixed` may name."""
     names = [str(name).replace("um", "µm") for name in ([fixed] if isinstance(fixed, str) else fixed)]
-    known = [unit for choices in _CHOICES.values() for unit in choices]
+    known = [unit for kind in _KINDS for unit in _CHOICES[kind]]
     if not set(names) <= set(known):
         raise ValueError(f"units may name any of {', '.join(known)}; got {fixed!r}.")
     name, label, plain = _KINDS[kind]
@@ -99,7 +103,18 @@ def scaled_axis(kind: str, size: float, optical: bool = True, fixed: Iterable[st
 
 def z_axis(z: Any, optical: bool = True, fixed: Iterable[str] | str = ()) -> Axis:
     """The axis for the positions `z`."""
-    return scaled_axis("position", float(np.nanmax(np.abs(z))), optical, fixed)
+    return scaled_axis("position", float(np.abs(np.nan_to_num(z)).max()), optical, fixed)
+
+
+def labelled_axis(name: str, label: str, unit: str, values: Any, fixed: Iterable[str] | str = ()) -> Axis:
+    """The axis for any quantity whose `values` are in `unit`; in a readable one if that is the package's."""
+    kind = "wavelength" if unit == "µm" and "wavelength" in label else _BARE.get(unit)
+    if kind is None:
+        return Axis(name, label, None if unit == "1" else unit)
+    size = float(np.abs(np.nan_to_num(values, posinf=0, neginf=0)).max(initial=0))
+    if kind in _KINDS:
+        return replace(scaled_axis(kind, size, True, fixed), name=name, label=label)
+    return Axis(name, label, *units.display_unit(size, kind))
 
 
 def axis_of(dimension: hv.Dimension) -> Axis:
@@ -124,7 +139,7 @@ def frequency(value: Any, name: str) -> float:
 
 
 def limits(value: Any, kind: str, name: str) -> Span | None:
-    """A pair of limits of the kind "time", "position" or "spectrum" as bare numbers; None if none is given."""
+    """A pair of limits of the kind "time", "position" or "spectrum" as bare numbers, or None."""
     if value is None:
         return None
     if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:

@@ -67,8 +67,8 @@ def overlay(
     """`plot` with a curve laid over one of its panels, whatever units that panel shows.
 
     `x` and `y` are in fs, µm, W and rad/fs, also on a wavelength axis; decibels, densities and D are taken as
-    drawn. `x` alone gives vertical lines, `y` alone horizontal ones. `panel` is an index or a name that `show`
-    accepts, such as "spectrum". `style` takes HoloViews options, such as `color`.
+    drawn. `x` alone gives vertical lines, `y` alone horizontal ones. `panel` is an index or a name that
+    `show` accepts, such as "spectrum". `style` takes HoloViews options, such as `color`.
 
     >>> import fmas_nb as fm
     >>> ds = fm.examples.soliton(order=1).run(progress=False)
@@ -124,7 +124,8 @@ def lines(
     `points` names those to draw as markers, or is True for all. `options`, such as `title` and `ylim`, are
     those of HoloViews.
 
-    >>> lines({"theory": ([1, 2], [1, 4]), "runs": ([1, 2], [1.1, 3.9])}, x="N", y="gain", points=["runs"]).keys()
+    >>> curves = {"theory": ([1, 2], [1, 4]), "runs": ([1, 2], [1.1, 3.9])}
+    >>> lines(curves, x="N", y="gain", points=["runs"]).keys()
     [('Curve', 'Theory'), ('Scatter', 'Runs')]
     """
     if not isinstance(curves, Mapping) or not curves:

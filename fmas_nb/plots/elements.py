@@ -32,7 +32,11 @@ _redraws: dict[int, tuple[Redraw, list[str]]] = {}  # by the id of an element's 
 
 def _identity(element: hv.Element) -> tuple[Any, list[str]]:
     """An element's array of values, which `*`, `+` and `.opts` pass on and slicing doesn't, and its axes."""
-    values = element.data.get(element.vdims[0].name) if isinstance(element.data, dict) and element.vdims else element.data
+    values = (
+        element.data.get(element.vdims[0].name)
+        if isinstance(element.data, dict) and element.vdims
+        else element.data
+    )
     return values, [dimension.unit for dimension in element.dimensions()]
 
 
@@ -64,10 +68,14 @@ def _prototype(kind: type, label: str, options: str) -> list[hv.Element]:
 
 
 def _looking(element: hv.Element, **options: Any) -> Any:
-    """`styled` for a new element. Elements that look alike share their options, which is ten times as fast."""
+    """`styled` for a new element. Those that look alike share their options, which is ten times as fast."""
     known = _prototype(type(element), element.label, repr(options))
     if not known:
-        known.append(styled(type(element)([] if isinstance(element, hv.Dataset) else 0, label=element.label), **options))
+        known.append(
+            styled(
+                type(element)([] if isinstance(element, hv.Dataset) else 0, label=element.label), **options
+            )
+        )
     element.id = known[0].id
     return element
 
@@ -87,7 +95,8 @@ def options_of(item: Any) -> dict[str, Any]:
 
 
 def _tip(axis: Axis, field: str) -> tuple[str, str]:
-    return axis.label, f"{field} {axis.unit or ''}".strip()
+    """A line of the hover box. The unit goes with the label, which Bokeh never takes for a template."""
+    return axis.dimension.pprint_label, field
 
 
 def curve(

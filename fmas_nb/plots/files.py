@@ -26,8 +26,8 @@ def save(
 ) -> Path:
     """Write a plot, or an explorer's current one, to a file whose suffix is .html, .png, .svg or .pdf.
 
-    The HTML is interactive, and needs neither Python nor a network. The others need Matplotlib but no browser;
-    `size` is their width and height in inches, and `dpi` their resolution.
+    The HTML is interactive, and needs neither Python nor a network. The others need Matplotlib but no
+    browser; `size` is their width and height in inches, and `dpi` their resolution.
     """
     path = Path(path).expanduser()
     suffix = check.choice(path.suffix, "The suffix of path", _FORMATS)

@@ -1,4 +1,4 @@
-"""The light of a result along time or along the spectrum, at any resolution, and the scale that it is drawn on."""
+"""The light of a result in time or spectrum, at any resolution, and the scale that it is drawn on."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def as_dataset(value: Any, name: str = "ds") -> xr.Dataset:
 
 
 def variable(ds: xr.Dataset, name: str) -> xr.DataArray | None:
-    """What to draw as the "time" or "spectrum" panel: the field, or what a reduced result has in its place."""
+    """What the "time" or "spectrum" panel draws: the field, or what a reduced result has in its place."""
     field, dim = _FIELDS[name]
     others = [key for key in ds.data_vars if key not in _MEDIUM and ds[key].dtype.kind in "fc"]
     return next((ds[key] for key in (field, *others) if key in ds and dim in ds[key].dims), None)
@@ -62,7 +62,7 @@ def prepared(ds: xr.Dataset, along: str | None = None) -> xr.Dataset:
             f"Select one, as in ds.isel({several[0]}=0), or browse them with explore(ds)."
         )
     ds = ds.squeeze(extra) if extra else ds
-    return ds.fmas.comoving() if "v_pulse" in ds.attrs and is_whole(ds) else ds
+    return ds.fmas.comoving() if is_whole(ds) else ds
 
 
 def _in_units_of(array: xr.DataArray, axis: Axis) -> Array | None:
@@ -146,7 +146,7 @@ class Light:
         return float(max(below, x[0])), float(min(high + margin, x[-1]))
 
     def between(self, span: Span, least: int, rows: slice = slice(None)) -> tuple[Array, Array]:
-        """The samples in `span`; `least` of them by Fourier interpolation if there are fewer and that is exact."""
+        """The samples in `span`; if there are fewer than `least`, that many by Fourier interpolation."""
         part = within(self.x, span)
         x, ds = self.x[part], self._ds
         if not (1 < x.size < least and is_whole(ds)):
@@ -207,8 +207,9 @@ class View:
         elif not any(span[0] < light.x[-1] and span[1] > light.x[0] for light in lights):
             unit = "fs" if first.name == "time" else "rad/fs"
             raise ValueError(
-                f"{argument}={getattr(self, argument)!r} lies outside the result, which covers {first.x[0]:.4g} to "
-                f'{first.x[-1]:.4g}. Bare numbers are in {unit}; others need their unit, as in "2 ps" or "800 nm".'
+                f"{argument}={getattr(self, argument)!r} lies outside the result, which covers "
+                f"{first.x[0]:.4g} to {first.x[-1]:.4g}. Bare numbers are in {unit}; "
+                'others need their unit, as in "2 ps" or "800 nm".'
             )
         if first.name == "spectrum":
             return first.spectral, (

@@ -10,13 +10,12 @@ import xarray as xr
 
 from .. import _validation as check
 from ..config import Array
-from .axes import Axis, Span, limits, panel_names, scaled_axis, z_axis
-from .elements import COLUMNS, ROWS, arranged, image, panel, zoomable
+from .axes import Axis, Span, labelled_axis, limits, panel_names, z_axis
+from .elements import COLUMNS, ROWS, arranged, image, panel, rule, zoomable
 from .light import Light, View, as_dataset, prepared, row_dims, variable
 from .reduction import onto_columns, onto_rows, within
 
 DOMAINS = ("time", "spectrum")
-_KINDS = {"W": "power", "fs": "time", "µm": "position"}
 
 
 def domains(ds: xr.Dataset) -> tuple[str, ...]:
@@ -32,13 +31,21 @@ def row_axis(ds: xr.Dataset, dim: str, units: Any = ()) -> tuple[Axis, Array]:
     label, unit = "z" if dim == "z" else dim.replace("_", " "), attrs.get("units", "1")
     if values.dtype.kind not in "iuf":
         return Axis("swept", f"{label}, counted from 0"), np.arange(values.size)
-    if unit in _KINDS:
-        scaled = scaled_axis(_KINDS[unit], np.abs(values).max(), True, units)
-        return Axis("swept", label, scaled.unit, scaled.scale), values
-    return Axis("z" if dim == "z" else "swept", label, None if unit == "1" else unit), values
+    return labelled_axis("z" if dim == "z" else "swept", label, unit, values, units), values
 
 
-def _map(light: Light, view: View, y_axis: Axis, y: Array, y_span: Span | None, each_row: bool) -> hv.Image:
+def _joints(ds: xr.Dataset) -> Array:
+    """Where a chain passes from one fibre to the next."""
+    if "element" not in ds or ds["element"].dims != ("z",):
+        return np.empty(0)
+    z = ds["z"].values
+    shares = np.unique(np.round((z[:-1][np.diff(ds["element"].values) != 0] - z[0]) / (z[-1] - z[0]), 6))
+    return z[0] + shares[(shares > 0) & (shares < 1)] * (z[-1] - z[0])
+
+
+def _map(
+    light: Light, view: View, y_axis: Axis, y: Array, y_span: Span | None, each_row: bool, joints: Array
+) -> Any:
     x_axis, x_span = view.frame([light], each_row)
     scale = view.scale_of(light, 1.0 if each_row else light.peaks.max(), relative=each_row)
     weights = 1 / np.where(light.peaks > 0, light.peaks, 1.0) if each_row else np.ones(y.size)
@@ -57,7 +64,8 @@ def _map(light: Light, view: View, y_axis: Axis, y: Array, y_span: Span | None, 
 
     element = zoomable(draw)
     whole = (y[0], y[-1]) if y_axis.name == "z" and y.size > 1 else y_axis.bare_span(element.range(1))
-    return panel([element], x_axis.shown_span(x_span), y_axis.shown_span(y_span or whole))
+    marks = [rule(y_axis.shown(z), vertical=False, color="white", line_dash="dotted") for z in joints]
+    return panel([element, *marks], x_axis.shown_span(x_span), y_axis.shown_span(y_span or whole))
 
 
 def evolution(
@@ -77,10 +85,11 @@ def evolution(
     """Maps of the power and of the spectrum along the fibre, side by side, with z linked.
 
     `show` is "both", "time" or "spectrum"; `spectrum` is "nm", "THz" or "rad/fs", and the density is per that
-    unit. `scale` is "dB" (down to `dynamic_range`), "linear", or a pair for the two maps. 0 dB is the brightest
-    point of the run, or of each slice with `normalize="z"`. The limits frame the light unless they are given,
-    as in `w_lim=("500 nm", "1400 nm")`. `units=("ps", "cm", "kW")` fixes the units shown. `along` names a swept
-    dimension to draw upwards instead of z; the maps are then of the fibre's end.
+    unit. `scale` is "dB" (down to `dynamic_range`), "linear", or a pair for the two maps. 0 dB is the
+    brightest point of the run, or of each slice with `normalize="z"`. The limits frame the light unless they
+    are given, as in `w_lim=("500 nm", "1400 nm")`. `units=("ps", "cm", "kW")` fixes the units shown. `along`
+    names a swept dimension to draw upwards instead of z; the maps are then of the fibre's end.
+    Dotted lines mark the joints of a chain.
 
     >>> import fmas_nb as fm
     >>> time, spectrum = evolution(fm.examples.soliton().run(progress=False), spectrum="THz")
@@ -94,13 +103,18 @@ def evolution(
     along = ("z" if "z" in dims else dims[0]) if along is None else check.choice(along, "along", dims)
     ds = prepared(ds if along == "z" else ds.fmas.at(), along)
     y_axis, y = row_axis(ds, along, units)
+    if not np.isfinite(y).all():
+        raise ValueError(f"{along} holds NaN, as that of a failed run does, so there is nothing to draw.")
     if (np.diff(y) <= 0).any():
         y, order = np.unique(y, return_index=True)
         ds = ds.isel({along: order})
     y_span = limits(z_lim, "position", "z_lim")
+    if y_span is not None and (y_span[0] > y[-1] or y_span[1] < y[0]):
+        covered = f"{y_axis.text(y[0])} to {y_axis.text(y[-1])}"
+        raise ValueError(f"z_lim={z_lim!r} lies outside the result, which covers {covered}.")
     if y_span is not None and along == "z":
         y_axis = z_axis(y_span, y_axis.unit is not None, units)
     each_row = check.choice(normalize, "normalize", ("run", "z")) == "z"
     view = View(scale, dynamic_range, t_lim, w_lim, units)
     lights = [Light(ds, name, spectrum) for name in panel_names(show, DOMAINS, domains(ds))]
-    return arranged([_map(light, view, y_axis, y, y_span, each_row) for light in lights])
+    return arranged([_map(light, view, y_axis, y, y_span, each_row, _joints(ds)) for light in lights])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -11,10 +11,12 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
+from ..elements import Element
 from ..fiber import Fiber
 from ..propagation_constant import PropConst
 from ..raman_response import RamanResponse
-from ..units import wavelength_of
+from ..taper import Taper
+from ..units import pretty, wavelength_of
 from .axes import BETA2, DELAY, RAMAN_SHIFT, Axis, D, Span, frequency, limits, panel_names, spectral_axis
 from .elements import COLOURS, GREY, arranged, curve, padded, panel, rule, styled
 from .light import Light, row_dims, variable
@@ -37,7 +39,8 @@ def prop_const(source: Any, name: str = "source") -> PropConst:
     source = source.dispersion if isinstance(source, Fiber) else source
     if not callable(source):
         raise TypeError(
-            f"{name} must be a Fiber, a preset's name, a PropConst or a function β(ω); got {type(source).__name__}."
+            f"{name} must be a Fiber, a preset's name, a PropConst or a function β(ω); "
+            f"got {type(source).__name__}."
         )
     return source if isinstance(source, PropConst) else PropConst(source)
 
@@ -58,7 +61,7 @@ def _medium(source: Any) -> Medium:
         dispersion = prop_const(source)
         return Medium(dispersion.beta1, dispersion.beta2, band_of(dispersion))
     if "beta_w" not in source or source["beta_w"].dims != ("w",):
-        raise ValueError("This Dataset holds no single beta_w, as its fibre varies. Give the Fiber instead.")
+        raise ValueError("This Dataset holds no single beta_w. Give its Fiber, Taper or chain instead.")
     w = source["w"].values
     beta1 = np.gradient(source["beta_w"].values, w, edge_order=2)
     beta2 = np.gradient(beta1, w, edge_order=2)
@@ -69,6 +72,21 @@ def _medium(source: Any) -> Medium:
     return Medium(
         lambda x: np.interp(x, w, beta1), lambda x: np.interp(x, w, beta2), span, source.fmas.optical
     )
+
+
+def _sections(source: Any, label: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dispersion in `source`, with its label."""
+    if isinstance(source, Taper):
+        for z, fiber in zip(source.positions, source._ends, strict=True):
+            yield f"{label} at {pretty(z, 'length') if z else 'the start'}".strip(), fiber
+    elif isinstance(source, list | tuple):
+        fibers = [item for item in source if not isinstance(item, Element)]
+        yield from _sections({f"{label} fibre {i}".strip(): item for i, item in enumerate(fibers, 1)})
+    elif isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
+        for name, item in source.items():
+            yield from _sections(item, str(name))
+    else:
+        yield label, source
 
 
 def normal_regions(x: Array, beta2: Array, axis: Axis) -> list[hv.Element]:
@@ -98,16 +116,18 @@ def dispersion(
 ) -> Any:
     """Group delay and group-velocity dispersion, with zero dispersion marked and the normal region shaded.
 
-    `source` is a `Fiber`, a preset's name, a `PropConst`, a function β(ω) or a result; a dict of them by label
-    draws several, with the marks of the first. `show` names any of "delay", "beta2" and "D". `pump`, such as
-    "835 nm", is marked, and the delay is counted from it; otherwise from the fastest colour.
+    `source` is a `Fiber`, a preset's name, a `PropConst`, a function β(ω) or a result. A dict of them by
+    label, a chain or a `Taper` draws several, with the marks of the first. `show` names any of "delay",
+    "beta2" and "D". `pump`, such as "835 nm", is marked, and the delay is counted from it; otherwise from the
+    fastest colour.
 
     >>> delay, beta2 = dispersion("pcf_835")
     >>> beta2.Curve.I.vdims[0].pprint_label
     'β₂ (ps²/km)'
     """
-    several = isinstance(source, Mapping) and not isinstance(source, xr.Dataset)
-    media = {str(label): _medium(item) for label, item in (source if several else {"": source}).items()}
+    media = {label: _medium(item) for label, item in _sections(source)}
+    if not media:
+        raise ValueError(f"source must hold at least one fibre; got {source!r}.")
     first = next(iter(media.values()))
     axis = spectral_axis(spectrum, first.optical)
     w_pump = None if pump is None else frequency(pump, "pump")
@@ -143,6 +163,9 @@ def dispersion(
         if w_pump is not None:
             layers.append(rule(axis.shown(w_pump), vertical=True, color=COLOURS[1], line_dash="solid"))
         title = _title(marks, axis) if name == names[-1] else ""
+        title = f"{next(iter(media))}: {title}" if title and len(media) > 1 else title
+        if w_pump is not None and not title:
+            title = f"pump at {axis.text(w_pump)} in orange"
         panels.append(panel(layers, axis.shown_span(span), padded(np.r_[0, *ys]), title=title))
     return arranged(panels)
 
@@ -153,7 +176,8 @@ def _response(item: Any) -> RamanResponse:
         return RamanResponse.named(response)
     if not callable(response) and not isinstance(response, RamanResponse):
         raise TypeError(
-            f"Each response must be a name, a RamanResponse, a function h(ω) or a Fiber that has one; got {item!r}."
+            f"Each response must be a name, a RamanResponse, a function h(ω) or a Fiber that has one; "
+            f"got {item!r}."
         )
     return response if isinstance(response, RamanResponse) else RamanResponse(response)
 

@@ -46,8 +46,8 @@ def _line(z: Array, y: Array, x_axis: Axis, y_axis: Axis, label: str, colour: st
 def conservation(runs: Any, *, show: Any = None, units: Any = ()) -> Any:
     """The conserved quantity's drift along the fibre, its relative change in each step, and the step size.
 
-    `runs` is a result, or a dict of them by label. `show` names any of "drift", "error" and "step"; by default
-    those that the results hold. Loss and gain change the quantity too, as they should.
+    `runs` is a result, or a dict of them by label. `show` names any of "drift", "error" and "step"; by
+    default those that the results hold. Loss and gain change the quantity too, as they should.
     """
     results = {label: as_dataset(ds, "runs") for label, ds in labelled(runs).items()}
     held = [

@@ -49,14 +49,26 @@ def plot_evolution(
     ratio_It: float = 1e-6,
     ratio_Iw: float = 1e-6,
 ) -> hv.Layout:
-    """Maps of the field `u(z, t)` in time and against ω, down to the shares `ratio_It` and `ratio_Iw` of the peak."""
+    """Maps of `u(z, t)` in time and against ω, down to the shares `ratio_It` and `ratio_Iw` of the peak."""
     return shown_anyway(arranged(_maps(_dataset(z, t, u), t_lim, w_lim, DO_T_LOG, (ratio_It, ratio_Iw))))
 
 
-def _maps(ds: xr.Dataset, t_lim: Any, w_lim: Any, log_time: bool = True, ratios: Any = (1e-6, 1e-6)) -> list[Any]:
-    options: Any = {"spectrum": "rad/fs", "scale": ("dB" if log_time else "linear", "dB"), "t_lim": t_lim, "w_lim": w_lim}
-    depths = [-10 * np.log10(check.positive(*pair)) for pair in zip(ratios, ("ratio_It", "ratio_Iw"), strict=True)]
-    return [evolution(ds, show=name, dynamic_range=depth, **options) for name, depth in zip(DOMAINS, depths, strict=True)]
+def _maps(
+    ds: xr.Dataset, t_lim: Any, w_lim: Any, log_time: bool = True, ratios: Any = (1e-6, 1e-6)
+) -> list[Any]:
+    options: Any = {
+        "spectrum": "rad/fs",
+        "scale": ("dB" if log_time else "linear", "dB"),
+        "t_lim": t_lim,
+        "w_lim": w_lim,
+    }
+    depths = [
+        -10 * np.log10(check.positive(*pair)) for pair in zip(ratios, ("ratio_It", "ratio_Iw"), strict=True)
+    ]
+    return [
+        evolution(ds, show=name, dynamic_range=depth, **options)
+        for name, depth in zip(DOMAINS, depths, strict=True)
+    ]
 
 
 def plot_claw(z: Any, t: Any, u: Any, Cp: Any, t_lim: Any = None, w_lim: Any = None) -> hv.Layout:

@@ -31,6 +31,11 @@ _PAGE = 7.2  # inches: two columns of a journal
 _PIXELS = 128  # of the screen to the inch
 
 
+def _literal(text: str) -> str:
+    """Matplotlib would set what lies between $ signs as an equation, and skip a label that starts with _."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
 def _image(axes: Axes, layer: hv.Image, options: dict[str, Any]) -> Any:
     left, bottom, right, top = layer.bounds.lbrt()
     colours = ListedColormap(process_cmap(options.get("cmap", "inferno"), 256)).with_extremes(bad="#d8dadd")
@@ -44,7 +49,7 @@ def _image(axes: Axes, layer: hv.Image, options: dict[str, Any]) -> Any:
 def _layer(axes: Axes, layer: hv.Element, turned: bool) -> None:
     options = options_of(layer)
     colour = options.get("color", options.get("line_color"))
-    look = {"alpha": options.get("alpha"), "label": layer.label or None}
+    look = {"alpha": options.get("alpha"), "label": _literal(layer.label) or None}
     look |= {"color": colour} if isinstance(colour, str) else {}
     line = {
         "lw": 0.6 * options.get("line_width", 2),
@@ -90,10 +95,10 @@ def _panel(axes: Axes, item: Any, turned: bool = False, bar: str = "right") -> N
         if options.get("colorbar"):
             label = options.get("clabel", layer.vdims[0].pprint_label)
             label = "" if label == panel_option(item, "title") else label
-            axes.figure.colorbar(drawn, ax=axes, label=label, location=bar, aspect=30, pad=0.02)
+            axes.figure.colorbar(drawn, ax=axes, label=_literal(label), location=bar, aspect=30, pad=0.02)
     for name, dimension, own in zip("xy", layers[0].dimensions(), "yx" if turned else "xy", strict=False):
         label = panel_option(item, f"{name}label", dimension.pprint_label)
-        axes.set(**{f"{own}label": label})
+        axes.set(**{f"{own}label": _literal(label)})
         if panel_option(item, f"log{name}"):
             axes.set(**{f"{own}scale": "log"})
         if span := panel_option(item, f"{name}lim"):
@@ -123,7 +128,7 @@ def _panel(axes: Axes, item: Any, turned: bool = False, bar: str = "right") -> N
             look |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
             legend_rows = -(-len(entries) // columns)
         axes.legend(entries.values(), entries.keys(), **look)
-    axes.set_title(panel_option(item, "title", ""), loc="left", pad=4 + 11 * legend_rows)
+    axes.set_title(_literal(panel_option(item, "title", "")), loc="left", pad=4 + 11 * legend_rows)
 
 
 def _with_marginals(figure: FigureBase, item: hv.AdjointLayout) -> None:

@@ -17,8 +17,20 @@ from holoviews.plotting.bokeh import BokehRenderer
 from .elements import LOCK, layers_of, options_of, panels_of
 
 _INK = "#333333"
-_TICK = """const x = Number(tick.toPrecision(12)), plain = x === 0 || (Math.abs(x) >= 1e-3 && Math.abs(x) < 1e6)
+_TICK = """const x = Number(tick.toPrecision(12))
+const plain = x === 0 || (Math.abs(x) >= 1e-3 && Math.abs(x) < 1e6)
 return (plain ? String(x) : x.toExponential()).replaceAll("-", "−")"""
+# Over less than three decades Bokeh's own ticks on a logarithmic axis are evenly spaced, and crowd at the top.
+_LOG_TICKS = """const [low, high] = [cb_data.start, cb_data.end].map(Math.log10).sort((a, b) => a - b)
+const span = high - low, stride = Math.ceil(span / 8), ticks = []
+if (!(span > 0 && span < 700)) return ticks
+const mantissas = span > 2.5 ? [1] : span > 1 ? [1, 2, 5] : span > 0.4 ? [1, 1.5, 2, 3, 5, 7] : []
+for (let k = Math.floor(low / stride) * stride; k <= high; k += stride)
+  ticks.push(...mantissas.map((m) => Number(`${m}e${k}`)))
+const step = 10 ** Math.floor(Math.log10((10 ** high - 10 ** low) / 1.5))
+for (let k = Math.ceil(10 ** low / step); !mantissas.length && k * step <= 10 ** high; k++)
+  ticks.push(k * step)
+return ticks.filter((x) => x >= 10 ** low && x <= 10 ** high)"""
 _NARROW = 200  # px: a figure below this width is a marginal, and doesn't stretch
 
 
@@ -61,6 +73,14 @@ def _legend_above(figure: models.Plot, legend: models.Legend) -> None:
     columns = len(widths) if sum(widths) < room else max(1, int(room // max(widths)))
     legend.update(location="left", orientation="horizontal", ncols=columns)
     legend.update(margin=0, padding=2, spacing=6, border_line_color=None, background_fill_alpha=0)
+
+
+def _space_ticks(figure: models.Plot, crowded: bool) -> None:
+    for axis in figure.select({"type": models.Axis}):
+        if type(axis.ticker) is models.LogTicker:
+            axis.ticker = models.CustomJSTicker(major_code=_LOG_TICKS)
+        elif type(axis.ticker) is models.BasicTicker and axis in figure.below:
+            axis.ticker.desired_num_ticks = 4 if crowded else 5
 
 
 def _polish(figure: models.Plot, own_legend: bool) -> None:
@@ -115,14 +135,16 @@ def _share_width(grid: models.GridPlot) -> None:
 
 
 def to_bokeh(plot: Any, rows: Sequence[int] = ()) -> Any:
-    """The HoloViews plot, whose `state` is the Bokeh model. `rows` counts the panels in each row of a Layout."""
+    """The HoloViews plot, whose `state` is the Bokeh model. `rows` counts each row's panels in a Layout."""
     with LOCK:
         rendered = BokehRenderer.instance(webgl=False).get_plot(checked(plot), doc=Document())
     root = rendered.state
     own_legend = any("legend_position" in options_of(item) for item in plot.traverse(lambda item: item))
     figures = list(root.select({"type": models.Plot}))
+    across = plot.shape[1] if isinstance(plot, hv.Layout) else 1
     for figure in figures:
         _polish(figure, own_legend)
+        _space_ticks(figure, crowded=max(rows, default=across) > 2)
     grids = list(root.select({"type": models.GridPlot}))
     for grid in grids:
         grid.toolbar.update(logo=None, active_scroll=None)
@@ -141,7 +163,6 @@ def to_bokeh(plot: Any, rows: Sequence[int] = ()) -> Any:
             if width >= _NARROW and not figure.frame_width:
                 figure.update(sizing_mode="stretch_width", min_width=_NARROW, width=None)
         if widths and min(widths):
-            across = plot.shape[1] if isinstance(plot, hv.Layout) else 1
             root.max_width = round(1.4 * across * max(widths))
     return rendered
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -48,17 +49,29 @@ def whole_slice(ds: Any, z: Any, what: str) -> xr.Dataset:
     return one
 
 
+def lumped_element(one: xr.Dataset) -> str:
+    """The splice, filter or compressor that a slice of a chain lies just behind; empty if there is none."""
+    chain = one.attrs.get("chain", ())
+    if not (len(chain) and "element" in one and one["element"].ndim == 0 and float(one.get("z", 0)) > 0):
+        return ""
+    kind = re.split(r"\W", chain[int(one["element"])])[0].lower()
+    return "" if kind in ("fiber", "taper") else kind
+
+
 def place(ds: xr.Dataset, units: Any = ()) -> str:
     """Where a slice lies, in words."""
     if "z" not in ds.coords:
         return ""
+    if element := lumped_element(ds):
+        return f"after the {element}"
     return "z = " + z_axis(ds["z"].values, ds["z"].attrs.get("units") == "µm", units).text(float(ds["z"]))
 
 
 def carrier(ds: xr.Dataset) -> float:
     if not (ds.fmas.optical and "u_w" in ds):
         return 0.0
-    return float(ds.attrs.get("w0") or ds.isel(dict.fromkeys(row_dims(ds), 0)).fmas.w_centroid)
+    first = ds.isel(dict.fromkeys(row_dims(ds), 0))
+    return float(first.coords.get("w0", first.attrs.get("w0")) or first.fmas.w_centroid)
 
 
 def profile(light: Light, axis: Axis, span: Span, scale: Scale, label: str = "", **style: Any) -> hv.Curve:
@@ -181,8 +194,8 @@ def profiles(
     """Power and spectrum at `z` (by default the end), over those of the input unless `initial=False`.
 
     `chirp` and `phase` add a panel each, of -dφ/dt and of φ in u = |u|·exp(iφ - iω₀t), where there is light.
-    `measured` is a spectrum from `read_spectrum`; it is scaled to the result's energy in the range they share.
-    0 dB is the highest point drawn. The other options are those of `evolution`.
+    `measured` is a spectrum from `read_spectrum`; it is scaled to the result's energy in the range they
+    share. 0 dB is the highest point drawn. The other options are those of `evolution`.
 
     >>> import fmas_nb as fm
     >>> len(profiles(fm.examples.soliton().run(progress=False), chirp=True))

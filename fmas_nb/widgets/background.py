@@ -5,13 +5,15 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import ipywidgets as ipw
 
 from ..results.checks import collected
 from ..solver.progress import Progress, supervisor
-from .base import Explorer, button, message_of
+from .base import Explorer, button, doubts, message_of
 
 _CHEAP = 0.3  # s: a run younger than this is left to finish, so that a moving slider keeps giving pictures
 _DRAWING_SHARE = 0.2  # the most of a long run's time that goes into its growing picture
@@ -42,6 +44,10 @@ class BackgroundExplorer(Explorer):
         self._running: Job | None = None
         self._waiting: Job | None = None
         self._thread: threading.Thread | None = None
+        self._easel = threading.RLock()  # a menu may redraw while the thread draws
+        self._restore: Callable[[], None] | None = None
+        self._unfinished = False
+        """Whether the picture is of a run that never became the result."""
         self._bar = ipw.FloatProgress(max=1.0, layout={"width": "90px", "visibility": "hidden"})
         self._stop = button("Stop", self.stop, "End the run, and keep the part done")
         self._stop.layout.visibility = "hidden"
@@ -63,13 +69,6 @@ class BackgroundExplorer(Explorer):
             self._waiting = None
             if self._running is not None:
                 self._running.stopped = True
-
-    def _withdraw(self) -> None:
-        """Drop what runs and what waits, because the controls no longer ask for it."""
-        with self._turn:
-            self.stop()
-            if self._running is not None:
-                self._running.superseded = True
 
     def _submit(self, job: Job) -> None:
         with self._turn:
@@ -95,6 +94,9 @@ class BackgroundExplorer(Explorer):
             except BaseException as error:  # whatever a user's function raises, the next job must still run
                 if not job.superseded:
                     self._error.say(message_of(error))
+            if self._unfinished and self._waiting is None and self._restore is not None:
+                with suppress(Exception):
+                    self._restore()
 
     def _perform(self, job: Job) -> None:
         job.started = time.monotonic()
@@ -106,20 +108,25 @@ class BackgroundExplorer(Explorer):
             collected.reset(tokens[0])
             supervisor.reset(tokens[1])
         if not (job.superseded and job.is_set()):
-            job.draw(result)
-            self._result = result
+            self._paint(job, result)
+            self._result, self._restore = result, partial(self._paint, job, result)
             self._error.say("")
-            findings += getattr(result, "attrs", {}).get("findings", [])
-            notes = ["This result may be wrong.", *dict.fromkeys(findings)] if findings else []
-            cut_short = job.stopped and getattr(result, "attrs", {}).get("status") != "complete"
+            attrs = getattr(result, "attrs", {})
+            cut_short = job.stopped and attrs.get("status") != "complete"
+            notes = doubts([*findings, *attrs.get("findings", [])])
             self._findings.say("\n".join(["Stopped: this is the part done."] * cut_short + notes))
+
+    def _paint(self, job: Job, result: Any, unfinished: bool = False) -> None:
+        with self._easel:
+            job.draw(result)
+            self._unfinished = unfinished
 
     def _progress(self, job: Job, report: Progress) -> None:
         if not job.slow or job.is_set():
             return
         self._show_progress(report.fraction)
         if job.grows and 0 < report.fraction < 1 and (start := time.monotonic()) >= job.next_picture:
-            job.draw(report.snapshot())
+            self._paint(job, report.snapshot(), unfinished=True)
             job.next_picture = start + (time.monotonic() - start) / _DRAWING_SHARE
 
     def _show_progress(self, fraction: float | None) -> None:
@@ -130,6 +137,10 @@ class BackgroundExplorer(Explorer):
 
     def close(self) -> None:
         if self.comm is not None:
-            self._withdraw()
+            with self._turn:
+                self.stop()
+                self._restore = None
+                if self._running is not None:
+                    self._running.superseded = True
             self.wait(5.0)
         super().close()

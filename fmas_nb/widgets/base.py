@@ -18,7 +18,8 @@ _WRAP = "white-space:pre-wrap; overflow-wrap:anywhere; line-height:1.45"
 _TONES = {
     "error": "border-left:3px solid #c62828; background:rgba(198,40,40,.09)",
     "warning": "border-left:3px solid #e69f00; background:rgba(230,159,0,.12)",
-    "code": "border-left:3px solid #0072b2; background:rgba(0,114,178,.07); font-family:monospace; user-select:all",
+    "code": "border-left:3px solid #0072b2; background:rgba(0,114,178,.07); "
+    "font-family:monospace; user-select:all",
 }
 
 
@@ -55,7 +56,8 @@ class Figures(ipw.HTML):
     def list(self, values: dict[str, str]) -> None:
         self.values = values
         items = (
-            f'<span><span style="opacity:.7">{_subscripted(escape(label))}</span> <b>{escape(text)}</b></span>'
+            f'<span><span style="opacity:.7">{_subscripted(escape(label))}</span> '
+            f"<b>{escape(re.sub(r'^-', '−', text))}</b></span>"
             for label, text in values.items()
         )
         style = (
@@ -100,6 +102,12 @@ def message_of(error: BaseException) -> str:
     return str(error) if isinstance(error, ValueError) and str(error) else f"{type(error).__name__}: {error}"
 
 
+def doubts(findings: Iterable[str]) -> list[str]:
+    """The lines that tell of the checks' findings."""
+    lines = list(dict.fromkeys(filter(None, findings)))
+    return ["This result may be wrong.", *lines] if lines else []
+
+
 def _descendants(widget: ipw.Widget) -> Iterator[ipw.Widget]:
     for child in getattr(widget, "children", ()):
         yield from _descendants(child)
@@ -142,6 +150,12 @@ class Explorer(ipw.VBox):
         """The message on show about the present values; empty if they are good."""
         self.wait()
         return self._error.text
+
+    @property
+    def findings(self) -> str:
+        """The warning on show about the result; empty if the checks found nothing."""
+        self.wait()
+        return self._findings.text
 
     @property
     def figures(self) -> dict[str, str]:

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import count
 from typing import Any
 
 import holoviews as hv
@@ -30,6 +31,7 @@ from .uploads import Upload
 
 _SETTINGS = tuple(PRESETS["soliton"])
 _MOST_PINS = 3
+_PIN_PATIENCE = 0.3  # s: a run about to end is waited for
 _DYNAMIC_RANGE = 40.0
 
 
@@ -65,11 +67,12 @@ def _scales(pulse: Pulse, fiber: Fiber) -> dict[str, str]:
 
 
 class Workbench(BackgroundExplorer):
-    """What `workbench` returns. `code` reproduces `result`, and `pinned` maps labels to the pinned runs."""
+    """What `workbench` returns. Its `code` reproduces its `result`."""
 
     def __init__(self, preset: str) -> None:
         super().__init__()
-        self.pinned: dict[str, xr.Dataset] = {}
+        self._pins: dict[str, tuple[xr.Dataset, Recipe]] = {}
+        self._pin_numbers = count(1)
         self._sources: dict[str, Source] = {}
         self._measured: xr.DataArray | None = None
         self._shown: tuple[xr.Dataset, Recipe, dict[str, Any]] | None = None
@@ -135,19 +138,22 @@ class Workbench(BackgroundExplorer):
         self.wait()
         return self._code.text
 
+    @property
+    def pinned(self) -> dict[str, xr.Dataset]:
+        """The pinned runs, by their labels."""
+        return {label: ds for label, (ds, _) in self._pins.items()}
+
     def pin(self) -> None:
         """Keep the output on show, to compare with the next runs."""
+        self.wait(_PIN_PATIENCE)
         if self._shown is not None:
-            ds, recipe, _ = self._shown
-            label = ", ".join(recipe.values[name] for name in ("fwhm", "peak_power"))
-            while label in self.pinned:
-                label += "′"
-            self.pinned = dict([*self.pinned.items(), (label, ds)][-_MOST_PINS:])
+            label = f"pin {next(self._pin_numbers)}"
+            self._pins = dict([*self._pins.items(), (label, self._shown[:2])][-_MOST_PINS:])
             self._redraw()
 
     def unpin(self) -> None:
         """Drop the pinned runs, and the measured spectrum."""
-        self.pinned, self._measured = {}, None
+        self._pins, self._measured = {}, None
         self._redraw()
 
     def _set(self, **values: Any) -> None:
@@ -241,8 +247,9 @@ class Workbench(BackgroundExplorer):
         self._submit(Job(compute, lambda ds: self._draw(ds, recipe, names), grows=True))
 
     def _redraw(self) -> None:
-        if self._shown is not None:
-            self._draw(*self._shown)
+        with self._easel:
+            if self._shown is not None:
+                self._draw(*self._shown)
 
     def _draw(self, ds: xr.Dataset, recipe: Recipe, names: dict[str, Any]) -> None:
         pulse, fiber = names["pulse"], names["fiber"]
@@ -255,8 +262,8 @@ class Workbench(BackgroundExplorer):
         end = one_slice(ds, None)
         traces = [Trace("input", one_slice(ds, 0), INPUT_STYLE)]
         traces += [
-            Trace(label, one_slice(run, None), {"color": colour, "line_width": 1.3})
-            for (label, run), colour in zip(self.pinned.items(), COLOURS[2:], strict=False)
+            Trace(label + old.against(recipe), one_slice(run, None), {"color": colour, "line_width": 1.3})
+            for (label, (run, old)), colour in zip(self._pins.items(), COLOURS[2:], strict=False)
         ]
         traces.append(Trace(place(end, fixed), end, {}))
         if self._measured is not None:
@@ -274,8 +281,9 @@ class Workbench(BackgroundExplorer):
 def workbench(preset: str = "soliton") -> Workbench:
     """Choose a preset, change the pulse and the fibre, switch effects on and off, and watch the result.
 
-    The presets are "soliton", "dispersion", "self-phase modulation", "wave breaking", "modulation instability",
-    "Raman shift", "soliton fission" and "supercontinuum". Runs are made in the background; `result` waits for them.
+    The presets are "soliton", "dispersion", "self-phase modulation", "wave breaking",
+    "modulation instability", "Raman shift", "soliton fission" and "supercontinuum". Runs are made in the
+    background; `result` waits for them.
 
     >>> bench = workbench()
     >>> bench.controls["peak_power"].value = "51.8 W"

@@ -1,7 +1,7 @@
 """The one bridge from HoloViews objects to the browser; bridge.js is its other half.
 
-A `Canvas` sends a plot once as a Bokeh document. For the next plot of the same build it sends only the arrays,
-limits and labels that changed, in one message. BokehJS itself comes from the kernel, so no network is needed.
+A `Canvas` sends a plot once as a Bokeh document. For the next plot of the same build it sends only the
+arrays, limits and labels that changed, in one message. BokehJS comes from the kernel, not from a network.
 """
 
 from __future__ import annotations
@@ -25,7 +25,16 @@ from bokeh.embed import json_item
 from holoviews.plotting.bokeh import ElementPlot, OverlayPlot
 
 from ..plots.axes import Span
-from ..plots.elements import LOCK, layers_of, options_of, padded, panel_option, panels_of, redraw_of, values_of
+from ..plots.elements import (
+    LOCK,
+    layers_of,
+    options_of,
+    padded,
+    panel_option,
+    panels_of,
+    redraw_of,
+    values_of,
+)
 from ..plots.rendering import bokeh_source, checked, to_bokeh
 
 Values = dict[str, Any]
@@ -66,7 +75,9 @@ def _is_plain(layer: hv.Element) -> bool:
         return None not in options_of(layer).get("clim", (None,))
     if type(layer) in (hv.Curve, hv.Scatter, hv.Points):
         return all(values_of(layer, i).dtype.kind in "iuf" for i in range(2))
-    return type(layer) in (hv.VLine, hv.HLine, hv.VSpan, hv.HSpan) and np.asarray(layer.data).dtype.kind in "iuf"
+    return (
+        type(layer) in (hv.VLine, hv.HLine, hv.VSpan, hv.HSpan) and np.asarray(layer.data).dtype.kind in "iuf"
+    )
 
 
 def _contents(layer: hv.Element) -> dict[str, Values] | None:
@@ -79,10 +90,18 @@ def _contents(layer: hv.Element) -> dict[str, Values] | None:
         ends = ("left", "right") if isinstance(layer, hv.VSpan) else ("bottom", "top")
         return {"glyph": dict(zip(ends, map(float, layer.data), strict=True))}
     if not isinstance(layer, hv.Image):
-        return {"source": {"data": {d.name: values_of(layer, i) for i, d in enumerate(layer.dimensions()[:2])}}}
+        return {
+            "source": {"data": {d.name: values_of(layer, i) for i, d in enumerate(layer.dimensions()[:2])}}
+        }
     x, y, right, top = map(float, layer.bounds.lbrt())
     low, high = map(float, options_of(layer)["clim"])
-    data = {"image": [values_of(layer, 2, flat=False)], "x": [x], "y": [y], "dw": [right - x], "dh": [top - y]}
+    data = {
+        "image": [values_of(layer, 2, flat=False)],
+        "x": [x],
+        "y": [y],
+        "dw": [right - x],
+        "dh": [top - y],
+    }
     return {"source": {"data": data}, "color_mapper": {"low": low, "high": high}}
 
 
@@ -143,12 +162,16 @@ class _Slot:
         """The ranges that can be zoomed, for the layer's "x" and "y"."""
         if self.painter is None:
             return {}
-        both = (self.painter.state.x_range, self.painter.state.y_range)[:: -1 if self.painter.invert_axes else 1]
+        both = (self.painter.state.x_range, self.painter.state.y_range)[
+            :: -1 if self.painter.invert_axes else 1
+        ]
         return {name: span for name, span in zip("xy", both, strict=True) if isinstance(span, models.Range1d)}
 
     def fill(self, layer: hv.Element, zoomed: dict[str, Span]) -> dict[str, Values]:
         redraw = redraw_of(layer)
-        spans = [zoomed.get(self.ranges[name].id) if redraw and name in self.ranges else None for name in "xy"]
+        spans = [
+            zoomed.get(self.ranges[name].id) if redraw and name in self.ranges else None for name in "xy"
+        ]
         if not self.writable or (layer is self.layer and spans == self._spans):
             return {}
         contents = _contents(layer) or {}
@@ -165,7 +188,9 @@ class _Drawing:
     def __init__(self, plot: Any, rows: Sequence[int]) -> None:
         rendered = to_bokeh(plot, rows)
         self.root, self._build = rendered.state, (_build(plot), rows)
-        painters = [p for p in rendered.traverse(lambda p: p, [ElementPlot]) if not isinstance(p, OverlayPlot)]
+        painters = [
+            p for p in rendered.traverse(lambda p: p, [ElementPlot]) if not isinstance(p, OverlayPlot)
+        ]
 
         def slot(layer: hv.Element) -> _Slot:
             own = [i for i, p in enumerate(painters) if getattr(p.current_frame, "data", None) is layer.data]
@@ -174,7 +199,9 @@ class _Drawing:
         self._panels = [[slot(layer) for layer in layers_of(item)] for item in panels_of(plot)]
         self.ranges: dict[str, str] = {}
         """The ids of the ranges, by their axis's label."""
-        for index, first in ((i, slots[0]) for i, slots in enumerate(self._panels) if slots and slots[0].painter):
+        for index, first in (
+            (i, slots[0]) for i, slots in enumerate(self._panels) if slots and slots[0].painter
+        ):
             code = f"cb_obj.origin.document.tapped?.({index}, cb_obj.x, cb_obj.y)"
             first.painter.state.js_on_event(events.Tap, models.CustomJS(code=code))
             for name, dimension in zip("xy", first.layer.dimensions(), strict=False):
@@ -191,7 +218,9 @@ class _Drawing:
 
     def values(self, plot: Any, zoom: dict[str, Span]) -> dict[str, Values]:
         """What to set, by the models' ids, to show `plot` under `zoom`."""
-        zoomed = {self.ranges[key]: (min(span), max(span)) for key, span in zoom.items() if key in self.ranges}
+        zoomed = {
+            self.ranges[key]: (min(span), max(span)) for key, span in zoom.items() if key in self.ranges
+        }
         values: dict[str, Values] = {}
         for item, slots in zip(panels_of(plot), self._panels, strict=True):
             for layer, slot in zip(layers_of(item), slots, strict=True):
@@ -201,7 +230,10 @@ class _Drawing:
             for name, span in slots[0].ranges.items():
                 if panel_option(item, f"{name}lim") or all(slot.writable for slot in slots):
                     own = _frame(item, name)
-                    ends = *own, *values.get(span.id, {}).get("frame", ())  # linked axes frame all their panels
+                    ends = (
+                        *own,
+                        *values.get(span.id, {}).get("frame", ()),
+                    )  # linked axes frame all their panels
                     values[span.id] = {"frame": sorted([min(ends), max(ends)], reverse=own[0] > own[1])}
             title, heading = panel_option(item, "title"), slots[0].painter.state.title
             if title is not None and "{" not in title and heading:

@@ -10,87 +10,75 @@ import ipywidgets as ipw
 import numpy as np
 import xarray as xr
 
-from .. import plots, units
-from ..plots.axes import SPECTRAL, Axis, Span, axis_of
+from .. import _validation as check
+from .. import plots
+from ..plots.axes import Span, axis_of
 from ..plots.elements import COLOURS, curve, layers_of, padded, panel, panel_option, panels_of, rule, styled
 from ..plots.light import View, as_dataset, is_whole, prepared, row_dims, variable
 from ..plots.maps import DOMAINS, row_axis
-from ..plots.slices import INPUT_STYLE, Trace, carrier, panels
+from ..plots.slices import INPUT_STYLE, Trace, carrier, lumped_element, panels, place
 from ..results.spectrogram import best_width
-from .base import Explorer, display_choices, menu, row
+from .base import Explorer, display_choices, doubts, menu, row
 from .controls import Steps
+from .figures import key_figures, scalar_axis, scalars
 
 _DYNAMIC_RANGE = 40.0
+_FEW = 50  # values of a sweep that are still marked one by one
 _FRAME_TIME = 60  # ms between the slices of a film
-_NOT_SWEPT = ("t", "w", "step")
 
 
-def key_figures(one: xr.Dataset) -> dict[str, str]:
-    """The numbers that describe one slice."""
-    optical, found = one.fmas.optical, {}
-
-    def note(label: str, value: Any, kind: str) -> None:
-        number = float(value)
-        text = units.pretty(number, kind) if optical else f"{number:.4g}"
-        found[label] = "–" if math.isnan(number) else text
-
-    if is_whole(one) and one["u_w"].values.any() and np.isfinite(one["u_w"].values).all():
-        note("peak power", one.fmas.peak_power, "power")
-        note("FWHM", one.fmas.fwhm, "time")
-        note("energy", one.fmas.energy, "energy")
-        w, weights = one["w"].values, np.abs(one["u_w"].values) ** 2  # the accessor's would take ten times as long
-        centre = np.average(w, weights=weights)
-        width = math.sqrt(np.average((w - centre) ** 2, weights=weights))
-        note("centre", units.wavelength_of(centre) if optical else centre, "wavelength")
-        found["rms bandwidth"] = SPECTRAL["THz"].text(width) if optical else f"{width:.4g}"
-    for name in _numbers(one):
-        if one[name].ndim == 0 and not (found and name in ("Cp", "ua_vals")):
-            found[_axis(one, name).label] = _axis(one, name).text(float(one[name]))
-    return found
+def _texts(ds: xr.Dataset, name: str) -> list[str]:
+    """What a sweep says of its runs in the coordinate `name`."""
+    return [str(text) for text in np.ravel(ds[name].values) if text] if name in ds.variables else []
 
 
-def _numbers(ds: xr.Dataset) -> list[str]:
-    """The variables that hold one real number for each slice."""
-    return [
-        str(name)
-        for name, array in ds.data_vars.items()
-        if array.dtype.kind in "iuf" and not set(array.dims) & set(_NOT_SWEPT)
-    ]
+def _failure(ds: xr.Dataset) -> str:
+    if reasons := _texts(ds, "failure"):
+        return f"This run failed. {reasons[0]}"
+    return "This run has not been made yet." if "pending" in _texts(ds, "status") else ""
 
 
-def _axis(ds: xr.Dataset, name: str) -> Axis:
-    unit = ds[name].attrs.get("units")
-    return Axis(f"value_{_numbers(ds).index(name)}", name.replace("_", " "), None if unit == "1" else unit)
+def _findings(one: xr.Dataset) -> str:
+    found = _texts(one, "findings") if "findings" in one.variables else one.attrs.get("findings", [])
+    return "\n".join(doubts(found))
 
 
 class Browser(Explorer):
-    """What `explore` returns. `result` is the run that the sliders select, and `selection` its slice on show."""
+    """What `explore` returns. `result` is the run that the sliders select, and `selection` its slice."""
 
-    def __init__(self, ds: xr.Dataset, spectrum: str, scale: str, frame: dict[str, Any]) -> None:
+    def __init__(
+        self, ds: xr.Dataset, along: str | None, spectrum: str, scale: str, frame: dict[str, Any]
+    ) -> None:
         super().__init__(self._tapped)
+        ds = ds if along in (None, "z") else ds.fmas.at()
         self._ds, self._frame = ds, frame
         self._domains = [name for name in DOMAINS if variable(ds, name) is not None]
-        dims = row_dims(ds) if self._domains else [str(dim) for dim in ds.dims if dim not in _NOT_SWEPT]
+        dims = (
+            row_dims(ds)
+            if self._domains
+            else [dim for name in scalars(ds) for dim in map(str, ds[name].dims)]
+        )
+        dims = list(dict.fromkeys(dims))
         if not dims:
             raise ValueError(
-                "ds is a single slice, so there is nothing to walk through. Use plots.profiles(ds)."
+                "ds has no z and no swept dimension, so there is nothing to walk through. "
+                "Draw a single slice with plots.profiles(ds)."
             )
-        self._along = "z" if "z" in dims else dims[0]
-        self._others = [dim for dim in dims if dim != self._along]
-        self.controls |= {dim: self._slider(dim) for dim in (self._along, *self._others)}
-        slider = self.controls[self._along]
+        likeliest = min(dims, key=lambda dim: (dim != "z", ds.sizes[dim] == 1, dim == "shot"))
+        self._along = likeliest if along is None else check.choice(along, "along", dims)
+        self._others = {dim: self._slider(ds, dim) for dim in dims if dim != self._along}
+        self._position = slider = self._slider(self._selected(), self._along)
         play = ipw.Play(
             slider.index, min=0, max=len(slider.options) - 1, interval=_FRAME_TIME, show_repeat=True
         )
         self._link = ipw.jslink((play, "value"), (slider, "index"))
-        choices = display_choices(spectrum, scale)
+        self._choices = choices = display_choices(spectrum, scale)
         if not ds.fmas.optical or "spectrum" not in self._domains:
             choices["spectrum"].layout.display = "none"
         if is_whole(ds):
             choices["detail"] = menu("", ["spectrogram", "chirp", "phase", "field"])
-        self.controls = {**choices, "play": play, **self.controls}
-        self._choices = choices
-        sliders = row(*(self.controls[dim] for dim in self._others))
+        self.controls = {**choices, "play": play, self._along: slider, **self._others}
+        sliders = row(*(other for other in self._others.values() if len(other.options) > 1))
         top = row(play, slider, *(choices.values() if self._domains else ()))
         self.children = [top, sliders, self._error, self._figures, self._canvas, self._findings]
         self.selection: xr.Dataset = ds
@@ -100,51 +88,63 @@ class Browser(Explorer):
         for name, choice in choices.items():
             self._watch([choice], self._draw_slice if name == "detail" else self._draw_maps)
 
-    def _slider(self, dim: str) -> Steps:
-        axis, positions = row_axis(self._ds, dim, self._frame["units"])
-        values = self._ds[dim].values
-        texts = [axis.text(x) for x in positions] if values.dtype.kind in "iuf" else [str(x) for x in values]
-        unit = self._ds[dim].attrs.get("units", "")
-        return Steps(dim, values.tolist(), texts, unit, values.size - 1 if dim == "z" else 0)
+    def _steps(self, ds: xr.Dataset, dim: str) -> tuple[list[Any], list[str]]:
+        """A slider's values, and their texts."""
+        axis, positions = row_axis(ds, dim, self._frame["units"])
+        values = ds[dim].values
+        if values.dtype.kind not in "iuf":
+            return values.tolist(), [str(value) for value in values]
+        if np.isnan(values).any():  # the z of a failed run
+            return list(range(values.size)), ["–"] * values.size
+        return values.tolist(), [axis.text(x) for x in positions]
+
+    def _slider(self, ds: xr.Dataset, dim: str) -> Steps:
+        unit, index = ds[dim].attrs.get("units", ""), ds.sizes[dim] - 1 if dim == "z" else 0
+        return Steps(dim.replace("_", " "), *self._steps(ds, dim), unit, index)
+
+    def _selected(self) -> xr.Dataset:
+        return self._ds.isel({dim: slider.index for dim, slider in self._others.items()})
 
     def _load(self) -> None:
-        run = self._ds.isel({dim: self.controls[dim].index for dim in self._others})
-        self._result = run = run.compute()
+        self._result = run = self._selected().compute()
         self._run = prepared(run.drop_dims("step", errors="ignore"), self._along)
         self._widths: tuple[Any, Any] | None = None
-        self._findings.say("\n".join(_remarks(run)))
+        with self._quietly():  # each run of a sweep may have its own z
+            self._position.relabel(*self._steps(run, self._along))
         self._draw_maps()
 
     def _draw_maps(self) -> None:
         run, along = self._run, self._along
-        if self._domains:
+        if (status := _texts(run, "status")) and not set(status) - {"failed", "pending"}:
+            self._maps = []
+        elif self._domains:
             options = {name: self._choices[name].value for name in ("spectrum", "scale")}
             maps = plots.evolution(run, along=along, dynamic_range=_DYNAMIC_RANGE, **options, **self._frame)
-            self._maps = [styled(item, height=270) for item in panels_of(maps)]
+            self._maps = list(panels_of(maps))
+            for item in self._maps:
+                styled(layers_of(item)[0], height=270)
         else:
-            axis, x = row_axis(run, along)
-            order = np.argsort(x)
-            self._maps = [
-                panel([curve(axis.shown(x[order]), y, axis, _axis(run, name))], None, padded(y), height=240)
-                for name in _numbers(run)
-                if run[name].dims == (along,) and (y := run[name].values[order]).size
-            ]
-        if not self._maps:
-            raise ValueError(
-                f"ds holds nothing to draw: no variable of real numbers lies along {along} alone."
-            )
+            self._maps = [self._scalar_panel(name) for name in scalars(run) if run[name].dims == (along,)]
         self._draw_slice()
+
+    def _scalar_panel(self, name: str) -> Any:
+        x_axis, x = row_axis(self._run, self._along, self._frame["units"])
+        y_axis, order = scalar_axis(self._run, name), np.argsort(x)
+        xs, ys = x_axis.shown(x[order]), y_axis.shown(self._run[name].values[order].astype(float))
+        kinds = (True,) if self._along == "shot" else (False,) if x.size > _FEW else (False, True)
+        layers = [curve(xs, ys, x_axis, y_axis, points=points) for points in kinds]
+        return panel(layers, padded(xs, 0.02, 0.02), padded(ys), height=240)
 
     def _limits(self) -> dict[str, Any]:
         """The options with which a slice's panels share the maps' axes."""
         found: dict[str, Any] = {"units": self._frame["units"]}
         for name, item in zip(self._domains, self._maps, strict=False):
-            span: Span = axis_of(item.kdims[0]).bare_span(panel_option(item, "xlim"))
+            span: Span = axis_of(layers_of(item)[0].kdims[0]).bare_span(panel_option(item, "xlim"))
             found["t_lim" if name == "time" else "w_lim"] = span
         return found
 
     def _width(self, index: int) -> float:
-        """The spectrogram's window. Optimising it takes too long for each slice, so it glides between a few."""
+        """The spectrogram's window. Optimising it for each slice is too slow, so it glides between a few."""
         if self._widths is None:
             run = self._run
             spectra = run["u_w"].transpose(self._along, "w").values
@@ -179,28 +179,34 @@ class Browser(Explorer):
         return [made[0], extra, made[1]]
 
     def _draw_slice(self) -> None:
-        index = self.controls[self._along].index
-        one = self._run.isel({self._along: index})
+        index = self._position.index
+        self.selection = one = self._run.isel({self._along: index})
+        self._canvas.layout.display = None if self._maps else "none"
+        if self._maps:
+            self._canvas.show(*self._picture(one, index))
+        self._figures.list(key_figures(one))
+        self._findings.say(_findings(one))
+        self._error.say(_failure(one))
+
+    def _picture(self, one: xr.Dataset, index: int) -> tuple[hv.Layout, tuple[int, ...]]:
         axis, positions = row_axis(self._run, self._along, self._frame["units"])
         look = {"color": "white", "line_width": 1.5} if self._domains else {"color": COLOURS[1]}
         marker = rule(axis.shown(positions[index]), vertical=not self._domains, **look)
         upper = [item * marker for item in self._maps]
         lower = self._slice_panels(one, index) if self._domains else []
+        where = place(one) if lumped_element(one) else "at z; the input in grey"
         for item in lower:  # titles, because a legend would slow every repaint
-            title = "at z; the input in grey" if self._along == "z" and item is lower[0] else ""
-            styled(layers_of(item)[0], height=240, title="spectrogram" if isinstance(item, hv.Image) else title)
+            title = where if self._along == "z" and item is lower[0] else ""
+            styled(
+                layers_of(item)[0], height=240, title="spectrogram" if isinstance(item, hv.Image) else title
+            )
         rows = (len(upper), len(lower)) if len(upper) == 2 and lower else ()
-        self._canvas.show(hv.Layout([*upper, *lower]).cols(2), rows)
-        self._figures.list(key_figures(one))
-        self.selection = one
-        self._error.say("\n".join(_failures(self._result.isel({self._along: index}))))
+        return hv.Layout([*upper, *lower]).cols(2), rows
 
     def _tapped(self, index: int, x: float, y: float) -> None:
         if index < len(self._maps):
             axis, positions = row_axis(self._run, self._along, self._frame["units"])
-            self.controls[self._along].index = int(
-                np.abs(axis.shown(positions) - (y if self._domains else x)).argmin()
-            )
+            self._position.index = int(np.abs(axis.shown(positions) - (y if self._domains else x)).argmin())
 
     def close(self) -> None:
         if self.comm is not None:
@@ -208,18 +214,10 @@ class Browser(Explorer):
         super().close()
 
 
-def _remarks(run: xr.Dataset) -> list[str]:
-    findings = run.attrs.get("findings") or []
-    return ["This result may be wrong.", *findings] if len(findings) else []
-
-
-def _failures(one: xr.Dataset) -> list[str]:
-    return []
-
-
 def explore(
     ds: xr.Dataset,
     *,
+    along: str | None = None,
     spectrum: str = "nm",
     scale: str = "dB",
     t_lim: Any = None,
@@ -228,8 +226,9 @@ def explore(
 ) -> Browser:
     """Walk along the fibre with a slider, a play button or a click on the maps. Nothing is computed again.
 
-    Further dimensions, of a sweep or of shots, become sliders, and only the run on show is loaded. Where a sweep
-    kept no z, its first dimension takes z's place. The options are those of `plots.evolution`.
+    Further dimensions, of a sweep or of shots, become sliders, and only the run on show is loaded. Where a
+    sweep kept no z, or `along` names one of its dimensions, that takes z's place. A sweep of scalars is drawn
+    as curves. The options are those of `plots.evolution`.
 
     >>> import fmas_nb as fm
     >>> browser = explore(fm.examples.soliton(order=2).run())
@@ -238,4 +237,4 @@ def explore(
     '160 W'
     >>> browser.close()
     """
-    return Browser(as_dataset(ds), spectrum, scale, {"t_lim": t_lim, "w_lim": w_lim, "units": units})
+    return Browser(as_dataset(ds), along, spectrum, scale, {"t_lim": t_lim, "w_lim": w_lim, "units": units})

@@ -55,10 +55,18 @@ class Steps(ipw.SelectionSlider):
         super().__init__(options=list(zip(texts, values, strict=True)), index=index, **wide(label))
         self.layout.max_width = None
 
+    def relabel(self, values: Sequence[Any], texts: Sequence[str]) -> None:
+        """Take as many other values, and stay at the same step."""
+        options, index = tuple(zip(texts, values, strict=True)), self.index
+        if options != tuple(self.options):
+            with self.hold_sync():
+                self.options = options
+                self.index = index
+
     @traitlets.validate("value")
     def _validate_value(self, proposal: Any) -> Any:
         values, value = [value for _, value in self.options], proposal.value
-        if np.asarray(values).dtype.kind not in "iuf":
+        if np.asarray(values).dtype.kind not in "iuf" or value in values:
             return super()._validate_value(proposal)
         if isinstance(value, str) or hasattr(value, "magnitude"):
             value = in_unit(value, self._unit, self.description)
@@ -66,13 +74,13 @@ class Steps(ipw.SelectionSlider):
 
 
 class Quantity(ipw.HBox, ipw.ValueWidget):
-    """A slider beside a text such as "50 fs", which is the `value`. Typing reaches beyond the slider's ends."""
+    """A slider beside a text such as "50 fs", which is the `value`. Typing reaches past its ends."""
 
     value = traitlets.CUnicode()
 
     def __init__(self, label: str, kind: str, low: float, high: float, *, blank: str = "") -> None:
         self._kind, self._low, self._ratio, self._typing = kind, low, math.log(high / low), False
-        # The slider counts notches: a browser would round a logarithmic slider's value, and so change the text.
+        # The slider counts notches: a browser would round a logarithmic one's value, and change the text.
         layout = {"flex": "1 1 60px", "width": "auto", "min_width": "60px"}
         self.slider = ipw.IntSlider(max=_NOTCHES, readout=False, layout=layout)
         self.text = ipw.Text(
@@ -157,7 +165,7 @@ def _slider(name: str, span: tuple[Any, ...], start: Any) -> tuple[ipw.Widget, s
 
 
 def control_for(name: str, description: Any, start: Any) -> tuple[ipw.Widget, str]:
-    """The control that `description` stands for, set to `start` unless that is None, and the unit of its value."""
+    """The control that `description` stands for, set to `start` unless that is None, and its unit."""
     if isinstance(description, ipw.ValueWidget):
         return description, ""
     if isinstance(description, bool | np.bool_):

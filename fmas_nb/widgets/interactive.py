@@ -75,9 +75,10 @@ def interact(
 ) -> Interactive:
     """An explorer that calls `function` again, in the background, whenever one of its controls moves.
 
-    Each keyword names an argument of `function` and describes its control. `(low, high)` or `(low, high, step)`
-    is a slider, which starts at the argument's default; with units, as in `("1 cm", "20 cm")`, the function
-    gets a text such as "7 cm". A list or a dict is a choice, True or False a switch, and a widget stays as it is.
+    Each keyword names an argument of `function` and describes its control. `(low, high)` or
+    `(low, high, step)` is a slider, which starts at the argument's default; with units, as in
+    `("1 cm", "20 cm")`, the function gets a text such as "7 cm". A list or a dict is a choice, True or False
+    a switch, and a widget stays as it is.
 
     `function` returns a Dataset or a plot. `plot` draws what it returns, by default with `plots.evolution`,
     and may take any of the controls by name after it.

@@ -35,7 +35,7 @@ class Matches(NamedTuple):
 
 
 class DispersionExplorer(Explorer):
-    """What `explore_dispersion` returns. Its `result` has `pump`, `zero_dispersion`, `partners` and `dispersive_waves`."""
+    """What `explore_dispersion` returns. Its `result` is the `Matches` on show."""
 
     def __init__(self, source: Any, pump: Any) -> None:
         super().__init__(self._tapped)
@@ -155,7 +155,7 @@ class DispersionExplorer(Explorer):
 
 
 def explore_dispersion(fiber: Any = "pcf_835", *, pump: Any = None) -> DispersionExplorer:
-    """Move the pump, by slider or click, and see zero dispersion, its group-velocity partner and its dispersive wave.
+    """Move the pump, by slider or click, and see its group-velocity partner and its dispersive wave.
 
     `fiber` is a `Fiber`, a preset's name, a `PropConst` or a function β(ω). The wave is where β(ω) equals the
     wave number of a soliton at the pump, β₀ + β₁·(ω - ω₀) + γP/2.

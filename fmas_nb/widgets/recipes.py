@@ -1,4 +1,4 @@
-"""The workbench's settings as Python. The workbench runs this very code, so what it shows reproduces the run."""
+"""The workbench's settings as Python. It runs this very code, so what it shows reproduces the run."""
 
 from __future__ import annotations
 
@@ -81,6 +81,19 @@ class Recipe(NamedTuple):
 
     def _upload(self, name: str) -> Source | None:
         return self.sources[name] if self.values[name] == UPLOADED else None
+
+    def against(self, other: Recipe) -> str:
+        """The first of these settings that `other` doesn't share, as the end of a legend's entry."""
+        words = [
+            f"{'with' if value else 'no'} {EFFECTS[name]}"
+            if name in EFFECTS
+            else f"chirp {value:g}"
+            if name == "chirp"
+            else value or "the fibre's loss"
+            for name, value in self.values.items()
+            if value != other.values[name]
+        ]
+        return f": {words[0]}{', …' * (len(words) > 1)}" if words else ""
 
     def _set_up(self, located: bool) -> list[str]:
         values, pulse_file, fiber_file = self.values, self._upload("shape"), self._upload("fiber")

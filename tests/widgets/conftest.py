@@ -163,8 +163,8 @@ class Notebook(Tab):
         reply = self.page.evaluate(
             """async (value) => {
               const kernel = window.jupyterapp.shell.currentWidget.sessionContext.session.kernel
-              const reply = await kernel.requestExecute({code: "", silent: true, user_expressions: {value}}).done
-              return reply.content.user_expressions.value
+              const request = kernel.requestExecute({code: "", silent: true, user_expressions: {value}})
+              return (await request.done).content.user_expressions.value
             }""",
             f"__import__('json').dumps({expression}).encode().hex().encode()",
         )

@@ -1,0 +1,64 @@
+"""The numbers that `explore` lists for one slice."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import units
+from ..plots.axes import SPECTRAL, Axis, labelled_axis
+from ..plots.light import is_whole
+
+_NOT_SWEPT = ("t", "w", "step")
+_BOOKKEEPING = ("Cp", "ua_vals", "element")
+
+
+def scalars(ds: xr.Dataset) -> list[str]:
+    """The variables that hold one real number for each slice."""
+    return [
+        str(name)
+        for name, array in ds.data_vars.items()
+        if array.dtype.kind in "biuf" and not set(array.dims) & set(_NOT_SWEPT)
+    ]
+
+
+def scalar_axis(ds: xr.Dataset, name: str) -> Axis:
+    label, unit = name.replace("_", " "), ds[name].attrs.get("units", "1")
+    return labelled_axis(f"value_{scalars(ds).index(name)}", label, unit, ds[name].values.astype(float))
+
+
+def key_figures(one: xr.Dataset) -> dict[str, str]:
+    """Those of the light if the slice has its field, and the slice's own scalars."""
+    optical, found = one.fmas.optical, {}
+
+    def note(label: str, value: Any, kind: str) -> None:
+        number = float(value)
+        if math.isnan(number):
+            found[label] = "–"
+        else:
+            found[label] = units.pretty(number, kind) if optical else f"{number:.4g}"
+
+    if (
+        "u_w" in one
+        and one["u_w"].ndim == 1
+        and one["u_w"].values.any()
+        and np.isfinite(one["u_w"].values).all()
+    ):
+        if is_whole(one):
+            note("peak power", one.fmas.peak_power, "power")
+            note("FWHM", one.fmas.fwhm, "time")
+        # The accessor's would take ten times as long.
+        w, weights = one["w"].values, np.abs(one["u_w"].values) ** 2
+        centre = np.average(w, weights=weights)
+        width = math.sqrt(np.average((w - centre) ** 2, weights=weights))
+        note("energy", 2 * np.pi * weights.sum() / (w[1] - w[0]), "energy")
+        note("centre", units.wavelength_of(centre) if optical else centre, "wavelength")
+        found["rms bandwidth"] = SPECTRAL["THz"].text(width) if optical else f"{width:.4g}"
+    for name in scalars(one):
+        if one[name].ndim == 0 and not ("u_w" in one and name in _BOOKKEEPING):
+            axis, number = scalar_axis(one, name), float(one[name])
+            found[axis.label] = "–" if math.isnan(number) else axis.text(number)
+    return found
