@@ -31,6 +31,7 @@ from ..taper import Taper
 from . import lumped
 from .domain import Domain, place
 from .medium import FiberMedium, Model
+from .reach import common
 from .recorder import Recorder, Slice
 
 Stage = Fiber | Taper | Element
@@ -71,7 +72,7 @@ class Journey:
         self._light, w0 = place(pulse, domain, settings.darkness), pulse.w0
         if domain.periodic and pulse._parts[0].light.periodic:  # its carrier has moved to the nearest bin
             w0 = round(w0 / self._light.patch.dw) * self._light.patch.dw
-        self._w0, band = w0, self._light.lit_band(1e-4)
+        self._w0, band = w0, self._light.lit_band(1e-3)
         self._media = {
             index: FiberMedium(stage, model, w0, band, settings.tol)
             for index, stage in enumerate(stages)
@@ -89,7 +90,7 @@ class Journey:
             settings.n_save - 1 - len(stages) + len(self._media),
         )
         self._recorder = Recorder(domain, 1 + len(stages) - len(self._media) + sum(self._intervals.values()))
-        self._history, self._regrids, self.begun = History(), 0, False
+        self._history, self._regrids, self._cut, self.begun = History(), 0, 0.0, False
         self._latest: Callable[[], Slice] | None = None
         fixed = settings.n_steps is not None
         self._watch = Watch(
@@ -143,8 +144,11 @@ class Journey:
             controller = Uneven(longest, settings.tol, method.order)
         medium.incoming = self._noise
         slack = 1 + 0.3 * settings.level
+        bounds = self._domain.bounds
+        if self._domain.output is None:
+            bounds = bounds._replace(band=common([bounds.band, medium.walls]))
         follower = Follower(
-            medium, method.build, self._domain.bounds, settings.darkness, slack, self._recorder.require_room
+            medium, method.build, bounds, settings.darkness, slack, self._recorder.require_room
         )
         try:
             run = follower.start(self._light, controller, history)
@@ -160,6 +164,7 @@ class Journey:
         self._light, self._latest = follower.light(run), None
         self._noise = None if self._noise is None else partial(medium.noise, z=medium.length)  # type: ignore[assignment]
         self._regrids += follower.regrids
+        self._cut = max(self._cut, follower.cut)
         history.origin += medium.length
 
     def _looker(self, medium: FiberMedium, follower: Follower, run: Run) -> Callable[[float, Array], None]:
@@ -208,9 +213,9 @@ class Journey:
         return self._recorder.slices
 
     @property
-    def round_off(self) -> float:
-        """The error that no refinement removes: the last digit of β, times the length."""
-        return sum(medium.round_off * medium.length for medium in self._media.values())
+    def least_error(self) -> float:
+        """What no refinement removes: the last digit of β times the length, and light cut off by the band's limits."""
+        return sum(medium.round_off * medium.length for medium in self._media.values()) + math.sqrt(self._cut)
 
     @property
     def window(self) -> tuple[float, float]:

@@ -22,6 +22,7 @@ from ..solver.equation import Equation, VaryingEquation
 from ..solver.survey import Range, Survey, hull
 from ..taper import Taper
 from .gain import amplified_band
+from .reach import find_reach
 
 
 class Model(NamedTuple):
@@ -108,6 +109,8 @@ class FiberMedium:
             section.L.real[0] != -fiber.loss_at(w0) / 2
             for section, fiber in zip(self._at_carrier, self.fibers, strict=True)
         )
+        stated = [one.dispersion.valid for one in self.fibers if one.dispersion.valid is not None]
+        self.valid, self.walls = find_reach(w0, band, stated, self._describe)
         self._gamma = max(abs(float(section.gamma_at(w0))) for section in self.fibers)
         self.round_off = 2e-16 * max(abs(section.dispersion.beta(w0)) for section in self.fibers)
 
@@ -193,21 +196,14 @@ class FiberMedium:
     def _lossy(self) -> bool:
         return any(fiber.loss != 0 for fiber in self.fibers) or any(s.L.real.any() for s in self._at_carrier)
 
-    @cached_property
-    def valid(self) -> Range | None:
-        """The frequencies at which all cross-sections are defined and trusted."""
-        w = self._w0 * 1.02 ** np.arange(-120.0, 101.0)
-        undefined = w[~np.all([section.defined for section in self._sections(w)], axis=0)]
-        ranges = [fiber.dispersion.valid for fiber in self.fibers if fiber.dispersion.valid is not None]
-        if undefined.size:
-            below, above = undefined[undefined < self._w0], undefined[undefined > self._w0]
-            ranges.append((1.04 * below.max(initial=0.0), above.min(initial=math.inf) / 1.04))
-        return (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
+    def _describe(self, w: Array) -> tuple[Array, Array]:
+        sections = self._sections(w)
+        return np.array([one.L.imag for one in sections]), np.array([one.defined for one in sections])
 
     def check_input(self, light: Light) -> None:
         """Refuse light that the fibre's data do not describe."""
         density = np.abs(light.c) ** 2
-        defined = np.all([section.defined for section in self._sections(light.patch.w)], axis=0)
+        defined = self._describe(light.patch.w)[1].all(axis=0)
         if (
             all(section.defined[0] for section in self._at_carrier)
             and density[~defined].sum() <= 0.01 * density.sum()

@@ -44,14 +44,19 @@ def refine(
             level=settings.level + 1,
         )
         fine = travel(finer)
-        estimates.append(max(_ROUND_OFF, fine.round_off, *map(_difference, *_common_slices(coarse, fine))))
+        estimates.append(max(_ROUND_OFF, fine.least_error, *map(_difference, *_common_slices(coarse, fine))))
         if estimates[-1] <= accuracy:
             return estimates[-1], []
         stalled = len(estimates) >= 3 and estimates[-1] > 0.5 * max(estimates[-3:-1])
-        if stalled or finer.tol <= _TIGHTEST or len(estimates) + 1 >= _MOST_RUNS:
+        if (
+            stalled
+            or estimates[-1] == fine.least_error
+            or finer.tol <= _TIGHTEST
+            or len(estimates) + 1 >= _MOST_RUNS
+        ):
             return estimates[-1], [
-                f"accuracy: the finest runs still differ by {estimates[-1]:.1e}, not by {accuracy:.1g}. Round-off, or "
-                "an instability that amplifies it, sets the limit. Ask for less, or shorten the fibre."
+                f"accuracy: the error may be {estimates[-1]:.1e}, not {accuracy:.1g}. The limit is set by round-off, by an "
+                "instability that amplifies it, or by light at frequencies that the model lacks. Ask for less."
             ]
         expected = estimates[-1] / factor  # the finer run's own error
         coarse, settings, factor = (

@@ -59,8 +59,12 @@ def build_dataset(
     if optical:
         coords["wavelength"] = ("w", wavelength_of(w))
     data = {"u": (("z", "t"), fields_in_time(u_w, w)), "u_w": (("z", "w"), u_w), **variables}
-    return xr.Dataset(
+    ds = xr.Dataset(
         {name: labelled(name, *item) for name, item in data.items()},
         {name: labelled(name, *item) for name, item in coords.items()},
         {**attrs, "package_version": VERSION, "format_version": FORMAT_VERSION},
     )
+    ds.variables["u_w"].attrs["t_start"] = float(
+        t[0]
+    )  # the time that its phase refers to, which outlives `t`
+    return ds

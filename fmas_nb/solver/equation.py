@@ -29,7 +29,7 @@ def _exponentials(phase: Array, growth: Array | None, scale: float, forward: Arr
 
 
 class Equation:
-    """An equation whose L does not depend on z. 
+    """An equation whose L does not depend on z.
 
     `conserved(z, u)` is the quantity recorded at each step, and `invariant(z, u)` one that holds exactly without
     loss. They differ only where third-harmonic generation changes the photon number.

@@ -23,6 +23,7 @@ from .survey import Survey, Surveyor, hull
 
 _SURVEY_STEPS = 4
 _HOLD_STEPS = 24  # after a change, before narrowing
+_PATIENCE = 100  # steps held short by faint light that runs towards the window's end
 _WORTH_NARROWING = 0.88
 _CHEAP_POINTS = 512  # a shorter FFT saves less than a change of patch costs
 _FIRST_PHASE = 0.03  # rad, in the first step
@@ -64,8 +65,10 @@ class Follower(Supervisor):
         self._medium, self._scheme, self._bounds, self._require_room = medium, scheme, bounds, require_room
         self._least_darkness = self._darkness = self._faint = darkness
         self._lookout, self._gap = Lookout(medium, bounds.band, slack), medium.memory(darkness)
-        self._errors = 0.0
+        self._errors, self._hurried = 0.0, 0
         self.regrids = 0
+        self.cut = 0.0
+        """The largest share of the energy seen at a limit of the band, which cuts the spectrum off."""
 
     def start(self, light: Light, controller: FixedStep, history: History) -> Run:
         """A run that starts from `light`."""
@@ -85,6 +88,7 @@ class Follower(Supervisor):
         self._adopt(patch, points, 0.0)
         run = Run(self._scheme(self._equation), self._moved(light), controller, history)
         self._settle(run, survey)
+        self._probed = self._checkpoint
         return run
 
     def light(self, run: Run) -> Light:
@@ -96,6 +100,11 @@ class Follower(Supervisor):
             return True
         if error > 0:
             self._errors += error**2
+        self._hurried += self.longest_step < 0.1 * run.controller.h
+        if (
+            self._hurried > _PATIENCE
+        ):  # steps cut this short have no error, so nothing would ever count as dark
+            self._errors += self._least_darkness
         last, lookout, steps = self._checkpoint, self._lookout, self._history.steps
         unwatched = (
             steps - self._surveyed[1] < _SURVEY_STEPS
@@ -103,10 +112,11 @@ class Follower(Supervisor):
         )
         if unwatched and not landed:
             return False
-        if unwatched and self._edges_dark(run.u):  # a stored field cannot be redone, so it is always checked
-            self._checkpoint = _Checkpoint(run.z, self.light(run), last.survey, steps)
+        # A stored field cannot be redone, so it is always checked.
+        if unwatched and lookout.calm and self._edges_dark(run.u):
+            self._checkpoint = self._probed = _Checkpoint(run.z, self.light(run), last.survey, steps)
             return True
-        least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2)
+        least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2, self._ringing(run.u))
         self._darkness = max(least, min(_FREE_LIGHT * self._errors, 1e-6))
         self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 1e-7))
         if self._noise is not None and self._equation.L.real.any():
@@ -114,6 +124,10 @@ class Follower(Supervisor):
         survey = self._surveyor(run.u, self._darkness, self._faint)
         if lookout.due(run.z, steps, run.controller.h, survey, self.patch):
             self._look(run, survey)
+            if lookout.missed:
+                self._checkpoint = self._probed
+                self._redo(run, survey, (False, False), self._near_ends(survey, SPOILED))
+                return False
         lit, active = (
             lookout.near(band, self.patch, SPOILED) for band in (survey.tails, lookout.active(survey))
         )
@@ -122,7 +136,22 @@ class Follower(Supervisor):
             self._redo(run, survey, sides, ends)
             return False
         self._settle(run, survey)
+        if landed or lookout.fresh(steps):
+            self._probed = self._checkpoint
         return True
+
+    def _ringing(self, c: Array) -> float:
+        """The share of the energy in the endless tails that a spectrum has if a limit of the band cuts it off."""
+        if self._bounds.ring is not None and not self._bounds.guarded:
+            return 0.0
+        total, ringing, near = squared_norm(c) or 1.0, 0.0, 1 + int(NEAR * c.size)
+        for movable, edge in zip(
+            self._lookout.movable(self.patch), (c[:near], c[: -near - 1 : -1]), strict=True
+        ):
+            if not movable:
+                ringing += float(np.vdot(edge[:3], edge[:3]).real) / total
+                self.cut = max(self.cut, float(np.vdot(edge, edge).real) / total)
+        return ringing
 
     def _edges_dark(self, c: Array) -> bool:
         edge = 1 + int(NEAR * c.size)
@@ -206,6 +235,7 @@ class Follower(Supervisor):
         z, light, survey, steps = self._checkpoint
         self._history.undo(z, self._history.steps - steps)
         self._lookout.adapt(sides, calm=False)
+        self._lookout.rewind(z, steps)
         survey = survey._replace(
             band=hull(survey.band, spoiled.band) or survey.band,
             window=self.patch.window if any(ends) else survey.window,

@@ -23,7 +23,9 @@ class History:
         self.steps += 1
         rows = self._rows
         if self._in_last_row and rows:
-            rows[-4:] = array("d", (self.origin + z, min(h, rows[-3]), max(error, rows[-2]), max(change, rows[-1])))
+            rows[-4:] = array(
+                "d", (self.origin + z, min(h, rows[-3]), max(error, rows[-2]), max(change, rows[-1]))
+            )
         else:
             rows.extend((self.origin + z, h, error, change))
         self._in_last_row = (self._in_last_row + 1) % self._stride

@@ -16,6 +16,7 @@ NEAR, SPOILED = 0.03, 0.008
 """Distances from an edge, as shares of the band or window."""
 _STEPS, _STEPS_ON_ALERT, _FEWEST_STEPS = 24, 12, 4  # between probes
 _MARGIN = 0.08  # on each side, of the light's bandwidth
+_LEAP = 0.3  # of the light's bandwidth
 _CHEAP_BINS = 32  # a margin of this many bins costs next to nothing
 
 Sides = tuple[bool, bool]
@@ -37,6 +38,7 @@ class Lookout:
         self._products: Range | None = None
         self._kept: Range | None = None
         self._z, self._steps, self._h, self._alerted = 0.0, 0, math.inf, False
+        self._cascading = self.missed = False
 
     def keep(self, band: Range) -> None:
         """Never drop `band`."""
@@ -48,16 +50,26 @@ class Lookout:
         met = (z - self._z) * survey.walk_off > 2 * survey.duration and since >= _FEWEST_STEPS
         return (
             met
+            or self._cascading
             or h < 0.5 * self._h
             or since >= ((_STEPS_ON_ALERT if self._alerted else 1) if alert else _STEPS)
         )
+
+    @property
+    def calm(self) -> bool:
+        """Whether new light grows only from the tails, and not in leaps, as harmonics and idlers do."""
+        return not self._cascading
+
+    def rewind(self, z: float, steps: int) -> None:
+        """The run has gone back. What was seen ahead still holds."""
+        self._z, self._steps = min(self._z, z), min(self._steps, steps)
 
     def fresh(self, steps: int) -> bool:
         return steps == self._steps
 
     def look(self, z: float, steps: int, h: float, light: Light, survey: Survey, darkness: float) -> None:
         medium, patch = self._medium, light.patch
-        self._z, self._steps, self._h = z, steps, h
+        since, self._z, self._steps, self._h = max(z - self._z, 0.0), z, steps, h
         self._alerted = any(self.near(survey.tails, patch, NEAR))
         if not medium.nonlinear_rate(survey.peak_power):
             return
@@ -78,7 +90,10 @@ class Lookout:
                 np.zeros(wide.size) if noise is None else np.abs(noise) ** 2,
             )
         horizon = min(max(z, _STEPS * h), medium.length)
-        self._driven, self._products = self._probe(z, light.c, h, horizon, darkness)
+        self._driven, self._products, self.missed = self._probe(z, light.c, h, horizon, since, darkness)
+        low, high = survey.tails
+        reach = hull(self._driven, survey.tails) or survey.tails
+        self._cascading = self.missed or max(low - reach[0], reach[1] - high) > _LEAP * (high - low)
         if self._kept is not None:
             self._driven = hull(self._driven, medium.amplified_band(light, survey))
 
@@ -92,10 +107,13 @@ class Lookout:
             return False, False
         (low, high), dw = patch.band, patch.dw
         near = max(share * (high - low), dw) - 0.01 * dw
-        return (
-            band[0] - low < near and low - 1.01 * dw > self._allowed[0],
-            high - band[1] < near and high + 1.01 * dw < self._allowed[1],
-        )
+        below, above = self.movable(patch)
+        return below and band[0] - low < near, above and high - band[1] < near
+
+    def movable(self, patch: Patch) -> Sides:
+        """Whether the band can grow downwards and upwards."""
+        (low, high), step = patch.band, 1.01 * patch.dw
+        return low - step > self._allowed[0], high + step < self._allowed[1]
 
     def adapt(self, hurried: Sides, calm: bool) -> None:
         """A side that keeps outgrowing its margin gets a wider one, until things are `calm`."""

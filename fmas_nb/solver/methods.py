@@ -24,7 +24,9 @@ class Method(NamedTuple):
         """This method, with step doubling round it if it needs that to control its error."""
         if self.controller is not None:
             return self
-        return Method(lambda equation, stepper: Doubling(self.scheme(equation, stepper)), self.order, Proportional)
+        return Method(
+            lambda equation, stepper: Doubling(self.scheme(equation, stepper)), self.order, Proportional
+        )
 
     def build(self, equation: Equation, stepper: Stepper = RungeKutta2) -> Scheme:
         return self.scheme(equation, stepper)
@@ -44,6 +46,8 @@ METHODS = {
         3,
         partial(GoalBand, lower=0.5),
     ),
-    "CQE": Method(lambda equation, _: Conserving(RK4IP(equation), equation.invariant), 5, partial(GoalBand, lower=0.1)),
+    "CQE": Method(
+        lambda equation, _: Conserving(RK4IP(equation), equation.invariant), 5, partial(GoalBand, lower=0.1)
+    ),
 }
 ALIASES = {"IFM": "IFM_RK4IP", "RK4IP": "IFM_RK4IP", "LEM_SySSM": "LEM", "CQE_RK4IP": "CQE"}

@@ -17,6 +17,7 @@ ABOVE_NOISE = 20.0
 """How many times the mean power of the noise counts as light. Noise gets there in one sample out of e²⁰."""
 _STRONG = 1e3  # light that matters in a collision, in units of darkness
 _FOLDED = 0.01  # a product that folds back may be phase-matched where it lands, so it must be darker still
+_MISSED = 100.0  # light that is worth going back for, in units of darkness
 
 Range = tuple[float, float]
 
@@ -91,6 +92,15 @@ class Surveyor:
         )
 
 
+class Drive(NamedTuple):
+    driven: Range | None
+    """The band that the nonlinear term can light."""
+    products: Range | None
+    """The band in which it is felt at all."""
+    missed: bool
+    """Whether it should already have lit frequencies that the patch lacks."""
+
+
 class Probe:
     """Evaluates the nonlinear term on a band so `wide` that it holds every product.
 
@@ -108,10 +118,8 @@ class Probe:
     def serves(self, patch: Patch) -> bool:
         return self._bins == (patch.period, patch.first, patch.size)
 
-    def __call__(
-        self, z: float, c: Array, h: float, horizon: float, darkness: float
-    ) -> tuple[Range | None, Range | None]:
-        """The band that the term can light within `horizon`, and the band where it is felt in a step `h`."""
+    def __call__(self, z: float, c: Array, h: float, horizon: float, since: float, darkness: float) -> Drive:
+        """What the term does in a step `h`, within `horizon`, and has done in the last distance `since`."""
         equation, inner, u, rate = self._equation, self._inner, self._u, self._rate
         u[inner] = c
         equation.nonlinear(z, u, rate)
@@ -123,7 +131,14 @@ class Probe:
         strength = np.abs(rate)
         driven = rate * (self._allowed * strength / (turning + strength / horizon + 1e-300))
         budget = darkness * squared_norm(c)
-        return self._lit(driven, budget), self._lit(rate * h, _FOLDED * budget)
+        missed = 0.0
+        for side in (slice(inner.start), slice(inner.stop, None)) if since else ():
+            size = strength[side] * self._allowed[side]
+            size *= size / (turning[side] + size / since + 1e-300)
+            missed += float(np.maximum(size * size - self._floor[side], 0.0).sum())
+        band = self._lit(driven, budget)
+        beyond = band is not None and (band[0] < self._w[inner][0] or band[1] > self._w[inner][-1])
+        return Drive(band, self._lit(rate * h, _FOLDED * budget), beyond and missed > _MISSED * budget)
 
     def _lit(self, amplitude: Array, budget: float) -> Range | None:
         energy = squared_norm(amplitude)

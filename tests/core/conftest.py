@@ -17,7 +17,9 @@ class Plain(NamedTuple):
 
         dw, dt = (w[-1] - w[0]) / (w.size - 1), (self.t[-1] - self.t[0]) / (self.t.size - 1)
         lag = self.t - t[0]
-        u = czt(u_w * np.exp(-1j * (w - w[0]) * lag[0]), lag.size, np.exp(-1j * dw * dt)) * np.exp(-1j * w[0] * lag)
+        u = czt(u_w * np.exp(-1j * (w - w[0]) * lag[0]), lag.size, np.exp(-1j * dw * dt)) * np.exp(
+            -1j * w[0] * lag
+        )
         u[(lag < 0) | (lag >= 2 * np.pi / dw)] = 0
         return np.linalg.norm(u - self.u) / np.linalg.norm(self.u)
 

@@ -54,7 +54,7 @@ SCENARIOS = {
         Pulse.sech(w0=1.5, t0=6.0, peak_power=1e4),
         ESM.replace(length="3 mm"),
         "FMAS",
-        ((-700, 1500), 2048, 1500, 2.3),
+        ((-700, 2300), 4096, 600, 4.0),
     ),
     "gain with a finite band": lambda: (
         Pulse.gaussian(wavelength=1.04, fwhm=200, energy="12 pJ"),
@@ -66,7 +66,7 @@ SCENARIOS = {
         Pulse.sech(wavelength=1.3, fwhm=60, peak_power=3e3, chirp=0.5),
         Fiber("5 cm", ESM.dispersion, n2=3e-8, a_eff=lambda w: 1 + 2 / (0.5 + w**2), raman="lin_agrawal"),
         "FMAS_S_R",
-        ((-1500, 2000), 2048, 1500, 1.8),
+        ((-1200, 2300), 3072, 2500, 2.7),
     ),
 }
 
@@ -77,7 +77,6 @@ def test_error_is_small_and_within_three_times_its_estimate(name, plain):
     reference = plain(pulse, fiber, *numerics, model=model)
     default = fm.simulate(pulse, fiber, model=model, n_save=11)
     refined = fm.simulate(pulse, fiber, model=model, n_save=11, accuracy=1e-4)
-    print(name, reference.error_of(default), reference.error_of(refined), refined.error_estimate, default.steps, refined.steps, refined.tol, default.t_num, default.t.values[[0,-1]], default.w.values[[0,-1]])
     assert reference.error_of(default) < 2e-3
     assert refined.error_estimate <= 1e-4
     assert reference.error_of(refined) <= 3 * refined.error_estimate

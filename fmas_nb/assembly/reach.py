@@ -1,0 +1,57 @@
+"""The frequencies at which a fibre's data can be trusted, and those at which they can be used at all."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..config import C_EXACT, Array
+from ..solver.survey import Range
+
+_RATIO = 1.02
+_SHARES = _RATIO ** np.arange(-200.0, 161.0)  # of the carrier's frequency
+_WILD_INDEX, _WILD_FACTOR = 1.0, 3.0
+_NO_IDLER_BELOW = 1 / 8  # of the carrier's frequency
+
+
+class Reach(NamedTuple):
+    """Light outside `valid` is reported. An automatic band ends at `walls`.
+
+    A fitted index has poles beyond its range of validity. Light near them is meaningless, turns ever faster and runs
+    ever further, so that following even a trace of it takes endless steps and an endless window. A wall stands where
+    the group index has left the carrier's by more than 1, and by three times more than anywhere in the valid range.
+    """
+
+    valid: Range | None
+    walls: Range
+
+
+def common(ranges: list[Range]) -> Range:
+    """What all of `ranges` hold."""
+    return max(low for low, _ in ranges), min(high for _, high in ranges)
+
+
+def find_reach(
+    w0: float, lit: Range, stated: list[Range], describe: Callable[[Array], tuple[Array, Array]]
+) -> Reach:
+    """`describe(w)` gives, for each cross-section, β in the carrier's frame and whether the model is defined."""
+    w = w0 * _SHARES
+    beta, defined = describe(w)
+    defined, ranges = defined.all(axis=0), list(stated)
+    if not defined.all():
+        below, above = w[~defined & (w < w0)], w[~defined & (w > w0)]
+        ranges.append((_RATIO**2 * below.max(initial=0.0), above.min(initial=math.inf) / _RATIO**2))
+
+    low, high = common(stated) if stated else (_NO_IDLER_BELOW * w0, math.inf)
+    low, high = min(low, lit[0], w0), max(high, lit[1], w0)
+    index = C_EXACT * np.abs(np.gradient(beta, w, axis=1)).max(axis=0)
+    limit = max(_WILD_INDEX, _WILD_FACTOR * index[(w >= low) & (w <= high)].max())
+    wild = ~defined | (index > limit)
+    walls = (
+        _RATIO * w[wild & (w < low)].max(initial=-math.inf),
+        w[wild & (w > high)].min(initial=math.inf) / _RATIO,
+    )
+    if math.isfinite(walls[0]) and not stated:
+        ranges.append((low, math.inf))
+    return Reach(common(ranges) if ranges else None, walls)
