@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy.interpolate import BSpline
+from threadpoolctl import threadpool_limits
 
 from ..config import Array
 
@@ -29,6 +30,12 @@ class Fit(NamedTuple):
 
 def smooth_fit(x: Array, y: Array, orders: Sequence[int], least_noise: float = 0.0) -> Fit:
     """Fit y at ascending x, penalising one of the derivatives in `orders`. `least_noise` is y's rounding error."""
+    # On matrices this small, threads only wait for each other: ten times as long as the work, on a busy machine.
+    with threadpool_limits(1):
+        return _fit(x, y, orders, least_noise)
+
+
+def _fit(x: Array, y: Array, orders: Sequence[int], least_noise: float) -> Fit:
     merged = -(-x.size // _MOST_POINTS)
     intervals = min(2 * x.size, _MOST_INTERVALS)
     knots = x[0] + (x[-1] - x[0]) / intervals * np.arange(-_DEGREE, intervals + _DEGREE + 1)
