@@ -20,7 +20,7 @@ _INK = "#333333"
 _TICK = """const x = Number(tick.toPrecision(12))
 const plain = x === 0 || (Math.abs(x) >= 1e-3 && Math.abs(x) < 1e6)
 return (plain ? String(x) : x.toExponential()).replaceAll("-", "−")"""
-# Over less than three decades Bokeh's own ticks on a logarithmic axis are evenly spaced, and crowd at the top.
+# Over less than three decades Bokeh's own ticks on a logarithmic axis are evenly spaced, and so crowd.
 _LOG_TICKS = """const [low, high] = [cb_data.start, cb_data.end].map(Math.log10).sort((a, b) => a - b)
 const span = high - low, stride = Math.ceil(span / 8), ticks = []
 if (!(span > 0 && span < 700)) return ticks

@@ -102,9 +102,14 @@ class BackgroundExplorer(Explorer):
         job.started = time.monotonic()
         findings: list[str] = []
         tokens = collected.set(findings), supervisor.set((lambda report: self._progress(job, report), job))
+        # A function that reports no progress is seen to be at work, too.
+        reminder = threading.Timer(_CHEAP, lambda: self._show_progress(self._bar.value))
+        reminder.start()
         try:
             result = job.compute()
         finally:
+            reminder.cancel()
+            reminder.join()
             collected.reset(tokens[0])
             supervisor.reset(tokens[1])
         if not (job.superseded and job.is_set()):

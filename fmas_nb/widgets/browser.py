@@ -50,7 +50,9 @@ class Browser(Explorer):
         self, ds: xr.Dataset, along: str | None, spectrum: str, scale: str, frame: dict[str, Any]
     ) -> None:
         super().__init__(self._tapped)
-        ds = ds if along in (None, "z") else ds.fmas.at()
+        if along not in (None, "z"):
+            check.choice(along, "along", [str(dim) for dim in ds.dims if dim not in ("t", "w", "step")])
+            ds = ds.fmas.at()
         self._ds, self._frame = ds, frame
         self._domains = [name for name in DOMAINS if variable(ds, name) is not None]
         dims = (
