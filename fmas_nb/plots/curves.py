@@ -115,14 +115,15 @@ def lines(
     x: str = "x",
     y: str = "y",
     points: Any = (),
+    dashed: Any = (),
     logx: bool = False,
     logy: bool = False,
     **options: Any,
 ) -> Any:
     """Curves `{label: (x values, y values)}`, as they are, on axes labelled `x` and `y`.
 
-    `points` names those to draw as markers, or is True for all. `options`, such as `title` and `ylim`, are
-    those of HoloViews.
+    `points` and `dashed` name those to draw as markers and as dashed lines, or are True for all. `options`,
+    such as `title`, `ylim` and `legend_position`, are those of HoloViews.
 
     >>> curves = {"theory": ([1, 2], [1, 4]), "runs": ([1, 2], [1.1, 3.9])}
     >>> lines(curves, x="N", y="gain", points=["runs"]).keys()
@@ -130,10 +131,19 @@ def lines(
     """
     if not isinstance(curves, Mapping) or not curves:
         raise ValueError(f"curves must be a dict of labels and (x, y) pairs; got {curves!r}.")
-    marked = curves if points is True else [points] if isinstance(points, str) else points or ()
+
+    def named(labels: Any, name: str) -> list[Any]:
+        labels = list(curves if labels is True else [labels] if isinstance(labels, str) else labels or ())
+        if unknown := [label for label in labels if label not in curves]:
+            raise ValueError(f"{name} must name some of the curves {list(curves)}; got {unknown[0]!r}.")
+        return labels
+
+    marked = named(points, "points")
+    looks: dict[Any, Any] = {label: {"line_dash": "dashed"} for label in named(dashed, "dashed")}
+    looks |= {label: {"points": True} for label in marked}
     pairs = [_pair(*pair, names=(f"x of {label!r}", f"y of {label!r}")) for label, pair in curves.items()]  # type: ignore[misc]
     layers = [
-        curve(*pair, Axis("x", x), Axis("y", y), str(label), points=label in marked, color=colour)
+        curve(*pair, Axis("x", x), Axis("y", y), str(label), color=colour, **looks.get(label, {}))
         for label, pair, colour in zip(curves, pairs, cycle(COLOURS), strict=False)
     ]
 

@@ -147,7 +147,10 @@ def panel(layers: Sequence[hv.Element], x: Span | None = None, y: Span | None = 
     }
     title = layers[0].vdims[0].pprint_label if is_map else ""
     size = {"width": 460, "height": 340 if is_map else 290}
+    legend = {key: options.pop(key) for key in list(options) if key.startswith("legend_")}
     styled(layers[0], **{**size, "title": title, "show_grid": not is_map, **frame, **options})
+    if legend:  # only an Overlay has these
+        return styled(hv.Overlay(list(layers)), **legend)
     return layers[0] if len(layers) == 1 else hv.Overlay(list(layers))
 
 

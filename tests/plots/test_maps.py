@@ -2,6 +2,7 @@ import holoviews as hv
 import numpy as np
 import pytest
 import xarray as xr
+from bokeh.models import HoverTool
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,6 +10,7 @@ import fmas_nb as fm
 from fmas_nb.plots import evolution
 from fmas_nb.plots.elements import options_of, redraw_of
 from fmas_nb.plots.reduction import onto_columns, onto_rows, thinned
+from fmas_nb.plots.rendering import to_bokeh
 
 
 def pixels(image):
@@ -61,10 +63,6 @@ def test_the_default_view_frames_the_light_in_readable_units(soliton):
 
 
 def test_z_is_linked_and_values_show_on_hover(soliton):
-    from bokeh.models import HoverTool
-
-    from fmas_nb.plots.rendering import to_bokeh
-
     left, right = (child[0] for child in to_bokeh(evolution(soliton)).state.children)
     assert left.y_range is right.y_range and left.x_range is not right.x_range
     assert ("power (dB)", "@image") in left.select_one(HoverTool).tooltips

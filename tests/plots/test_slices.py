@@ -4,6 +4,7 @@ import pytest
 import fmas_nb as fm
 from fmas_nb.plots import compare, field, lines, overlay, profiles, spectrogram
 from fmas_nb.plots.elements import layers_of, options_of, panel_option, redraw_of
+from fmas_nb.plots.rendering import to_bokeh
 
 
 def xy(curve):
@@ -111,6 +112,15 @@ def test_lines_frame_positive_values_on_a_logarithmic_axis():
     low, high = panel_option(plot, "ylim")
     assert 1e-9 < low < 1e-8 and 1e-2 < high < 1e-1
     assert len({options_of(layer)["color"] for layer in plot}) == 2
+
+
+def test_lines_can_be_dashed_and_have_their_legend_at_the_side():
+    curves = {"a": ([1, 2], 1), "b": ([1, 2], 2)}
+    plot = lines(curves, dashed=["b"], legend_position="right")
+    assert [options_of(layer).get("line_dash") for layer in plot] == [None, "dashed"]
+    assert len(to_bokeh(plot).state.right[0].items) == 2
+    with pytest.raises(ValueError, match="dashed must name"):
+        lines(curves, dashed="c")
 
 
 def test_darkness_draws(result_of, tmp_path):

@@ -84,15 +84,18 @@ class Tab:
             self.page.wait_for_timeout(40)
         return value
 
-    def drawn(self, scope, index=0):
+    def drawn(self, scope):
         """What the canvas in the locator `scope` shows, once it shows something."""
-        canvas = scope.locator(".fmas-canvas").nth(index)
+        canvas = scope.locator(".fmas-canvas").first
         canvas.scroll_into_view_if_needed()
         return self.until(lambda: canvas.evaluate(DRAWN))
 
-    def changed(self, scope, before, index=0):
-        """What the canvas shows, once that differs from `before`."""
-        return self.until(lambda: (now := self.drawn(scope, index)) != before and now)
+    def showing(self, scope, condition):
+        """What the canvas shows, once that meets `condition`."""
+        return self.until(lambda: condition(now := self.drawn(scope)) and now)
+
+    def changed(self, scope, before):
+        return self.showing(scope, before.__ne__)
 
     def point(self, scope, figure, across, up):
         """The position on the page at these fractions of a figure's frame."""
@@ -113,6 +116,9 @@ class Tab:
         self.page.mouse.down()
         self.page.mouse.move(*self.point(scope, figure, *end), steps=4)
         self.page.mouse.up()
+
+    def double_click(self, scope, figure):
+        self.page.mouse.dblclick(*self.point(scope, figure, 0.5, 0.5))
 
 
 class Notebook(Tab):
@@ -146,7 +152,10 @@ class Notebook(Tab):
         self.page.evaluate(
             "i => { window.jupyterapp.shell.currentWidget.content.activeCellIndex = i }", index
         )
+        count = "i => window.jupyterapp.shell.currentWidget.content.widgets[i].model.executionCount"
+        before = self.page.evaluate(count, index)
         self.command("notebook:run-cell")
+        self.until(lambda: self.page.evaluate(count, index) not in (None, before))
 
     def reload(self):
         self.command("docmanager:save")
@@ -157,6 +166,14 @@ class Notebook(Tab):
         cell = self.page.locator(".jp-Notebook .jp-CodeCell").nth(index)
         cell.scroll_into_view_if_needed()
         return cell.locator(".jp-OutputArea").first
+
+    def settled(self, scope, explorer):
+        """What the canvas shows, once it has caught up with the variable `explorer` in the kernel."""
+        canvas = scope.locator(".fmas-canvas").first
+        self.drawn(scope)
+        version = f"{explorer}.wait() and str({explorer}._canvas.version)"
+        self.until(lambda: self.ask(version) == canvas.get_attribute("data-version"))
+        return self.drawn(scope)
 
     def ask(self, expression):
         """The value of an expression in the kernel, by way of JSON."""

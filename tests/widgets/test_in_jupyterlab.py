@@ -1,0 +1,175 @@
+"""The explorers under a mouse and a keyboard. One notebook serves all tests; each compares with its own start."""
+
+import pytest
+
+CELLS = {
+    "setup": "import fmas_nb as fm\nds = fm.examples.soliton(3).run(n_save=41)",
+    "plot": "ds.fmas.plot()",
+    "explore": "browser = fm.explore(ds)\nbrowser",
+    "again": "browser",
+    "workbench": 'bench = fm.workbench("dispersion")\nbench',
+    "dispersion": "matching = fm.explore_dispersion()\nmatching",
+    "interact": """
+def lesson(n=2):
+    if n == 1:
+        raise ValueError("<img src=x onerror=alert(1)> $x$")
+    return fm.plots.lines({"<b>bold</b>": ([0, 1], [0, n])}, x="$$x$$")
+fm.interact(lesson, n=(1, 9))""",
+    "paper": 'fm.tools.plot_details_prop_const([1, 2], [3, 4], [-1, 1])\nprint("done")',
+}
+DRAWING = list(CELLS)[1:]
+OVERFLOW = """area => [area, ...area.querySelectorAll(".jp-OutputArea-output, .widget-box, .fmas-canvas")]
+  .filter((el) => el.scrollWidth > el.clientWidth + 2).map((el) => el.className)"""
+
+
+@pytest.fixture(scope="module")
+def opened(open_notebook):
+    notebook = open_notebook(list(CELLS.values()))
+    notebook.run_all()
+    return notebook
+
+
+@pytest.fixture
+def notebook(opened):
+    yield opened
+    problems, opened.problems[:] = list(opened.problems), []
+    assert not problems
+
+
+def cell(notebook, name):
+    return notebook.output(list(CELLS).index(name))
+
+
+def nudge(output, key="ArrowLeft", slider=0):
+    output.locator(".noUi-handle").nth(slider).press(key)
+
+
+def enter(output, label, text):
+    box = output.locator(f'.widget-hbox:has(> .widget-label:text-is("{label}")) input')
+    box.fill(text)
+    box.press("Enter")
+
+
+@pytest.mark.parametrize("name", DRAWING)
+def test_after_run_all_each_is_drawn_within_the_page(notebook, name):
+    output = cell(notebook, name)
+    assert all(any(figure["data"]) for figure in notebook.drawn(output))
+    notebook.until(lambda: output.evaluate(OVERFLOW) == [])
+
+
+def test_zooming_a_plot_links_z_and_brings_detail_until_a_double_click(notebook):
+    output = cell(notebook, "plot")
+    whole = notebook.drawn(output)
+    notebook.zoom(output, 0, (0.4, 0.2), (0.6, 0.5))
+    time, spectrum = notebook.showing(output, lambda now: now[0]["extent"] < 0.3 * whole[0]["extent"])
+    assert time["y"] == spectrum["y"] != whole[1]["y"] and spectrum["x"] == whole[1]["x"]
+    notebook.double_click(output, 0)
+    notebook.showing(output, lambda now: now == whole)
+
+
+def test_the_z_slider_moves_both_views_and_keeps_the_zoom(notebook):
+    output = cell(notebook, "explore")
+    whole = notebook.drawn(output)
+    notebook.zoom(output, 0, (0.3, 0.1), (0.7, 0.9))
+    notebook.until(lambda: notebook.ask("browser._canvas.zoom"))
+    zoomed = notebook.settled(output, "browser")
+    nudge(output)
+    after = notebook.changed(output, zoomed)
+    assert after[0] == zoomed[0] and after[2]["x"] == after[0]["x"] != whole[0]["x"]
+    assert all(after[i]["data"] != zoomed[i]["data"] for i in (2, 3, 4))
+    notebook.showing(cell(notebook, "again"), lambda now: now == after)
+
+
+def test_a_click_on_a_map_selects_z_and_play_runs_to_the_end(notebook):
+    output = cell(notebook, "explore")
+    low, high = notebook.drawn(output)[1]["y"]
+    notebook.page.mouse.click(*notebook.point(output, 1, 0.5, 0.7))
+    notebook.until(
+        lambda: abs(notebook.ask("float(browser.selection.z)") / 1e6 - 0.3 * low - 0.7 * high) < 1.6
+    )
+    before = notebook.settled(output, "browser")
+    output.locator(".widget-play button").first.click()
+    notebook.until(lambda: notebook.ask("bool(browser.selection.z == ds.z[-1])"))
+    notebook.changed(output, before)
+
+
+def test_the_workbench_reruns_and_survives_a_bad_value(notebook):
+    output = cell(notebook, "workbench")
+    before = notebook.drawn(output)
+    nudge(output, "PageUp", slider=2)
+    notebook.changed(output, before)
+    good = notebook.settled(output, "bench")
+    enter(output, "FWHM", "<i>long</i>")
+    output.locator(".fmas-error").get_by_text("<i>long</i>").wait_for()
+    assert notebook.drawn(output) == good
+    enter(output, "FWHM", "1 ps")
+    output.locator(".fmas-error").wait_for(state="hidden")
+    output.get_by_role("button", name="Show code").click()
+    output.locator(".fmas-code").get_by_text('fwhm="1 ps"').wait_for()
+
+
+def test_the_workbench_takes_a_file(notebook):
+    output = cell(notebook, "workbench")
+    rows = "\n".join(f"{nm},{2.0 ** -((nm - 1550) ** 2)}" for nm in range(1540, 1561))
+    output.get_by_role("button", name="Your files").click()
+    with notebook.page.expect_file_chooser() as chooser:
+        output.get_by_role("button", name="measured spectrum").click()
+    content = f"wavelength (nm),intensity\n{rows}".encode()
+    chooser.value.set_files({"name": "osa.csv", "mimeType": "text/csv", "buffer": content})
+    notebook.showing(output, lambda now: "measured (scaled)" in now[3]["legend"])
+
+
+def test_a_long_run_grows_until_stop(notebook):
+    output = cell(notebook, "workbench")
+    output.locator("select").first.select_option("soliton")
+    output.locator(".fmas-figures").get_by_text("1.651 m").wait_for()
+    enter(output, "peak power", "51.8 W")
+    enter(output, "loss", "0 dB/km")
+    enter(output, "length", "1e7 km")
+    first = notebook.showing(output, lambda now: now[0]["y"][1] == pytest.approx(1e7))
+    notebook.changed(output, first)
+    output.get_by_role("button", name="Stop").click()
+    output.locator(".fmas-warning").get_by_text("Stopped").wait_for()
+    assert 0 < notebook.ask("float(bench.result.z[-1])") < 1e16
+
+
+def test_the_pump_moves_by_slider_and_by_click(notebook):
+    output = cell(notebook, "dispersion")
+    before = notebook.drawn(output)
+    nudge(output, "PageUp")
+    assert notebook.changed(output, before)[2]["data"] != before[2]["data"]
+    notebook.page.mouse.click(*notebook.point(output, 0, 0.2, 0.5))
+    output.get_by_text("none, as there is no soliton").wait_for()
+
+
+def test_a_lecturers_function_reruns_and_its_fault_is_text(notebook):
+    output = cell(notebook, "interact")
+    before = notebook.drawn(output)
+    nudge(output)
+    output.get_by_text("<img src=x onerror=alert(1)> $x$").wait_for()
+    assert output.locator("img").count() == 0 and notebook.drawn(output) == before
+    nudge(output, "End")
+    assert notebook.changed(output, before)[0]["y"][1] > 9
+
+
+def test_a_rerun_cell_works(notebook):
+    before = notebook.drawn(cell(notebook, "plot"))
+    for name in ("plot", "interact"):
+        notebook.rerun(list(CELLS).index(name))
+    assert notebook.drawn(cell(notebook, "plot")) == before
+    output = cell(notebook, "interact")
+    before = notebook.showing(output, lambda now: now[0]["y"][1] < 3)
+    nudge(output, "ArrowRight")
+    notebook.changed(output, before)
+
+
+def test_a_reloaded_page_is_current_and_alive(notebook):
+    nudge(cell(notebook, "explore"))
+    names = {"explore": "browser", "workbench": "bench", "dispersion": "matching"}
+    before = {name: notebook.settled(cell(notebook, name), explorer) for name, explorer in names.items()}
+    notebook.reload()
+    assert notebook.drawn(cell(notebook, "plot"))
+    for name, picture in before.items():
+        notebook.showing(cell(notebook, name), picture.__eq__)
+    nudge(output := cell(notebook, "explore"))
+    notebook.changed(output, before["explore"])
