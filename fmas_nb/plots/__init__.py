@@ -3,6 +3,7 @@
 In a notebook they show with no set-up call and no network, and zooming in brings back the full detail.
 """
 
+from .coherence import coherence
 from .curves import lines, overlay
 from .files import save
 from .maps import evolution
@@ -13,6 +14,7 @@ from .slices import compare, field, profiles
 from .traces import spectrogram
 
 __all__ = [
+    "coherence",
     "compare",
     "conservation",
     "dispersion",

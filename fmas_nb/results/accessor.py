@@ -14,6 +14,7 @@ from .._late import late
 from ..config import C_EXACT
 from ..pulse import Pulse
 from ..widths import full_width, peak_of
+from . import coherence as shots
 from .dataset import fields_in_time
 from .spectrogram import best_width, light_between, resampled, trace
 
@@ -324,6 +325,23 @@ class FmasAccessor:
             bool(ds.fmas._parameter("periodic")),
         )
         return Pulse._from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, periodic)
+
+    def coherence(self, dim: str = "shot") -> xr.DataArray:
+        """|g₁₂| = |⟨Eᵢ*Eⱼ⟩|/⟨|E|²⟩ at each frequency, over all pairs of shots; NaN where it is dark."""
+        return self._label(shots.coherence(self._ds, dim), "coherence", "degree of coherence", "1")
+
+    def mean_coherence(self, dim: str = "shot") -> xr.DataArray:
+        """|g₁₂| averaged with the mean spectrum as its weight. For a part of it, select that first."""
+        return self._label(shots.mean_coherence(self._ds, dim), "mean_coherence", "mean coherence", "1")
+
+    def mean_spectrum(self, per: str = "THz", dim: str = "shot") -> xr.DataArray:
+        """`spectral_density`, averaged over the shots."""
+        return shots.mean_spectrum(self._ds, dim, per).rename("mean_spectrum")
+
+    def intensity_noise(self, dim: str = "shot") -> xr.DataArray:
+        """The standard deviation of the spectral density from shot to shot, over its mean."""
+        noise = shots.intensity_noise(self._ds, dim)
+        return self._label(noise, "intensity_noise", "relative intensity noise", "1")
 
     def plot(self, **options: Any) -> Any:
         """`plots.evolution` of this result."""
