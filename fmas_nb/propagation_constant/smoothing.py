@@ -59,7 +59,7 @@ def _fit(x: Array, y: Array, orders: Sequence[int], least_noise: float) -> Fit:
     ridge = rough @ (right.T * (values / (values**2 + weight))) @ left.T
     smoother = ridge + free @ np.linalg.pinv(design @ free) @ (np.eye(data.size) - design @ ridge)
     coefficients = smoother @ data
-    errors = np.linalg.qr(smoother.T, mode="r").T * noise
+    errors = np.transpose(np.linalg.qr(smoother.T, mode="r")) * noise
     return Fit(BSpline(knots, coefficients + level, _DEGREE), BSpline(knots, errors, _DEGREE), noise)
 
 

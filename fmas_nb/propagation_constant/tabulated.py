@@ -42,7 +42,7 @@ def fit_dispersion(
     """
     order, x = ORDERS[quantity], np.log(w)
     # β is fitted as an index and β₁ as a group index, which vary far less.
-    scale = {"beta": C_EXACT / w, "beta1": C_EXACT}.get(quantity, 1.0)
+    scale: Any = {"beta": C_EXACT / w, "beta1": C_EXACT}.get(quantity, 1.0)
     y = values * scale
     fit = _fit(x, y, range(5 - order, 8 - order), rounding * float(np.mean(scale)), smooth)
 

@@ -66,3 +66,12 @@ def test_bad_arguments_write_nothing(tmp_path, ds):
         with pytest.raises((ValueError, TypeError), match=message):
             fm.export(*arguments, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_two_sides_of_a_splice_are_told_apart(tmp_path):
+    pulse = fm.Pulse.gaussian(wavelength="1550 nm", fwhm="5 ps", energy="1 pJ")
+    chain = [fm.Fiber.preset("smf28", length="100 m", loss=0), fm.Splice(transmission=0.5)]
+    ds = fm.simulate(pulse, chain, n_save=4)
+    path = fm.export(ds, tmp_path / "all.csv", z="all")
+    energies = [fm.Pulse.from_file(path, select={"z": z * 1e-6}).energy for z in ds.z.values[-2:]]
+    assert energies == pytest.approx([1000, 500], rel=1e-4)

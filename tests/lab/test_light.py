@@ -117,10 +117,19 @@ def test_a_spectrum_integrates_to_its_energy_over_any_axis(write, per, axis):
 
 MW = PER_NM / 1e4 + 1e-9
 DBM = 10 * np.log10(MW)
-YOKOGAWA = '80CSV\n// AQ6370D OPTICAL SPECTRUM ANALYZER //\n30\n"CTRWL",830.0\n"WLFREQ",{}\n"REFL",-10.0\n{}\n"RESLN",0.5\n"LSUNT",{}\n\n[TRACE DATA]'
-ANRITSU = "File,trace.csv\nStart Wavelength,680.00,nm\nResolution,0.1,nm\nSampling Points,301,pt\n\nWavelength(A),Level(A)"
+YOKOGAWA = (
+    '80CSV\n// AQ6370D OPTICAL SPECTRUM ANALYZER //\n30\n"CTRWL",830.0\n"WLFREQ",{}\n'
+    '"REFL",-10.0\n{}\n"RESLN",0.5\n"LSUNT",{}\n\n[TRACE DATA]'
+)
+ANRITSU = (
+    "File,trace.csv\nStart Wavelength,680.00,nm\nResolution,0.1,nm\nSampling Points,301,pt\n\n"
+    "Wavelength(A),Level(A)"
+)
 THORLABS = "#Thorlabs FTS\n[SpectrumHeader]\n#XAxisUnit;{}\n#YAxisUnit;{}\n[Data]"
-OCEAN = "Data from a.txt Node\nIntegration Time (sec): 1.0E-1\nXAxis mode: Wavelengths\n>>>>>Begin Spectral Data<<<<<"
+OCEAN = (
+    "Data from a.txt Node\nIntegration Time (sec): 1.0E-1\nXAxis mode: Wavelengths\n"
+    ">>>>>Begin Spectral Data<<<<<"
+)
 
 
 @pytest.mark.filterwarnings("error")
@@ -179,3 +188,14 @@ def test_raman_responses(write, head, columns):
         response.transfer(w), fm.RamanResponse.named("blow_wood").transfer(w), atol=3e-3
     )
     assert response.fraction == 0.2 and "table.csv" in repr(response)
+
+
+def test_a_measured_raman_gain_shifts_a_soliton_as_its_formula_does(write):
+    measured = fm.read_raman(write("Raman shift (THz),Gain (m/W)", SHIFT, 1e-13 * GAIN))
+    fiber = fm.Fiber.preset("pcf_835", length="10 cm")
+    pulse = fm.Pulse.soliton(fiber, wavelength="900 nm", fwhm="40 fs")
+    ours, exact = (
+        float(fm.simulate(pulse, f, n_save=2).fmas.w_centroid[-1]) - pulse.w0
+        for f in (fiber.replace(raman=measured), fiber)
+    )
+    assert exact < -5e-3 and ours == pytest.approx(exact, rel=2e-3)

@@ -62,3 +62,18 @@ def test_both_files_of_a_frog_retrieval_give_one_field(shared):
     temporal = fm.Pulse.from_file(shared / "lab/frog_Ek.dat", energy="1 nJ", wavelength="1031.82 nm").field(t)
     spectral = fm.Pulse.from_file(shared / "lab/frog_Speck.dat", energy="1 nJ").field(t)
     assert abs(np.vdot(temporal, spectral)) > 0.999 * np.linalg.norm(temporal) * np.linalg.norm(spectral)
+
+
+def test_real_pulses_run_silently_in_real_fibres_until_the_light_leaves_the_table(shared):
+    fiber = fm.Fiber.from_file(
+        shared / "lab/fiberdesk_dispersion.csv", length="20 cm", gamma="10 /W/km", raman="blow_wood"
+    )
+    pulses = (
+        fm.Pulse.from_file(shared / "lab/frog_Ek.dat", energy="1 nJ", wavelength="1031.82 nm"),
+        fm.Pulse.from_file(shared / "lab/frog_Speck.dat", energy="1 nJ"),
+    )
+    widths = [float(fm.simulate(pulse, fiber, n_save=2).fmas.fwhm[-1]) for pulse in pulses]
+    assert widths[0] == pytest.approx(widths[1], rel=0.01)
+    with pytest.warns(fm.AccuracyWarning, match="outside 667 nm to 1696 nm"):
+        strong = fm.Pulse.from_file(shared / "lab/toptica_spectrum.txt")
+        fm.simulate(strong, fiber.replace(length="4 cm"), n_save=2)

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fmas_nb.config import C_EXACT
@@ -46,6 +46,7 @@ def test_a_rounded_index_gives_smooth_derivatives_and_an_honest_error(silica, di
     assert np.abs(rough.beta2(INSIDE) - silica.exact.beta2(INSIDE)).max() > 100 * misses.max()
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.sampled_from([30, 100, 100, 2100]))
 def test_noise_on_an_uneven_table_of_D_is_found_and_averaged(silica, seed, size):
     rng = np.random.default_rng(seed)

@@ -54,6 +54,16 @@ FORMS = {
     ),
     "empty rows": lambda text: text.replace("\n", "\n\n,\n"),
     "comment with units": lambda text: text.replace(HEAD, "# units: um, -\nwavelength,neff"),
+    "units in a sentence": lambda text: text.replace(HEAD, "# Units: wavelength in µm\nwavelength,neff"),
+    "remark after the header": lambda text: text.replace(HEAD, "wavelength [um] neff [1] first run").replace(
+        ",", " "
+    ),
+    "printed by pandas": lambda text: "\n".join(
+        f"{i - 1 if i else ''} {line}" for i, line in enumerate(text.replace(",", "  ").splitlines())
+    ),
+    "written by R": lambda text: "\n".join(
+        ['"Wavelength..um." "neff"', *(f'"{i}" {line}' for i, line in enumerate(text.splitlines()[1:], 1))]
+    ).replace(",", " "),
     "row of units": lambda text: text.replace(HEAD, "Wavelength,n_eff\nµm,-"),
     "Origin": lambda text: text.replace(HEAD, "Wavelength,n_eff\nµm,\n,sample A").replace(",", "\t"),
     "units above names": lambda text: text.replace(HEAD, "[um],[1]\nlambda,neff"),
@@ -141,6 +151,28 @@ def test_missing_values_are_dropped_with_a_warning(write, silica, mark, column):
 
 
 @pytest.mark.parametrize("row", [0, 7, 35])
+@pytest.mark.parametrize("mark", ["", "NaN"])
+def test_a_missing_value_beside_a_label_is_reported_too(write, silica, row, mark):
+    index = [*silica.n[:row], mark, *silica.n[row + 1 :]]
+    with pytest.warns(UserWarning, match=f"dropped 1 of 36 rows.*line {row + 2}"):
+        lab.read_dispersion(write("mode," + HEAD, ["TE"] * 36, silica.nm / 1e3, index))
+
+
+def test_a_label_is_selected_however_it_was_typed(write, silica):
+    labels = ["TE 0", "te0", "ＴＥ０", "TE0."] * 9
+    path = write("mode," + HEAD, labels, silica.nm / 1e3, silica.n)
+    assert "36 rows" in lab.read_dispersion(path, select={"mode": "TE0"}).source
+
+
+@pytest.mark.parametrize(
+    "line", ["# Wavelength (nm): 1550", "Wavelength (nm),1550", "# pump wavelength in nm"]
+)
+def test_a_setting_lends_no_unit_to_a_column(write, silica, line):
+    with pytest.raises(ValueError, match="has no unit"):
+        lab.read_dispersion(write(line + "\nwavelength,neff", silica.nm, silica.n))
+
+
+@pytest.mark.parametrize("row", [0, 7, 35])
 @pytest.mark.parametrize("slip", ["1.4x5", "about 1.45"])
 @pytest.mark.parametrize("column", [0, 1])
 def test_a_slip_of_the_pen_is_named_with_its_line(write, silica, row, slip, column):
@@ -173,7 +205,11 @@ def test_a_gap_between_spaces_does_not_shift_the_columns(write, silica):
             "nm",
             "λ (nm)|lambda in nm|Wavelength/nm|wavelength_nm|WL[NM]|Wellenlänge [nm]|wavelengthNm",
         ),
-        ("wavelength", "nm", "Wavelength, nm|Wavelength (vacuum) [nm]|x (nm)|[nm]|Wavelength (nanometers)"),
+        (
+            "wavelength",
+            "nm",
+            "Wavelength, nm|Wavelength (vacuum) [nm]|x (nm)|[nm]|Wavelength (nanometers)|wavelength-nm",
+        ),
         ("wavelength", "um", r"lda0 (µm)|wavelength (microns)|$\lambda$ ($\mu$m)|Wavelength (Âµm)|lam0 / μm"),
         ("wavelength", "1e-06 m", "wavelength (10^-6 m)|Wavelength (x1e-6 m)"),
         ("wavenumber", "1/cm", "Wavenumber (cm-1)|wavenumber [cm⁻¹]|Frequency (1/cm)"),
@@ -190,14 +226,15 @@ def test_a_gap_between_spaces_does_not_shift_the_columns(write, silica):
         (
             "beta2",
             "ps^2/km",
-            "β₂ (ps²/km)|beta_2 [ps^2/km]|GVD (ps2/km)|beta2_ps2_per_km|Dispersion (ps**2/km)",
+            "β₂ (ps²/km)|beta_2 [ps^2/km]|GVD (ps2/km)|beta2_ps2_per_km|Dispersion (ps**2/km)|β'' (ps²/km)",
         ),
         ("beta", "1/m", "beta (1/m)|β [m^-1]|Propagation constant (1/m)"),
         ("beta1", "ps/m", "beta_1 (ps/m)|group delay [ps/m]"),
         (
             "n_eff",
             "None",
-            "neff|n_eff|Re(neff)|real(ewfd.neff)|Effective mode index|neff (TE)|neff_TE0|n eff|mode1 neff",
+            "neff|n_eff|Re(neff)|real(ewfd.neff)|Effective mode index|neff (TE)|neff_TE0"
+            "|n eff|mode1 neff|Mode index|Brechzahl",
         ),
         ("k_eff", "None", "imag(neff)|Im(n_eff)|neff_imag|imag(emw.neff)"),
         ("n_g", "None", "group index|ng|n_g"),

@@ -1,9 +1,9 @@
 """Readers of laboratory files: delimited text, xlsx, .mat, .npz and .npy.
 
-Columns and units come from the file's headers. These options, common to all readers, settle what it leaves open:
+Columns and units come from the file's headers. These options of every reader settle what it leaves open:
 
 - `columns`: what the columns hold, in order, as ["wavelength [nm]", "n_eff", None, "A_eff [um^2]"] or as one
-  string with commas; or a dict from meaning to a column's name or number, as {"wavelength [nm]": "x", "n_eff": 2}.
+  string with commas; or a dict from meaning to a name or number, as {"wavelength [nm]": "x", "n_eff": 2}.
 - `units`: a dict from a column's name or meaning to its unit, as {"wavelength": "um"}.
 - `select`: a dict from a column's name to the value whose rows are wanted, as {"width": 1.5}.
 - `mode`: which of several modes, from 0 (the highest index, or else the first in the file); or "mean".

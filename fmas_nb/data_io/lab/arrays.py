@@ -24,7 +24,8 @@ def from_numpy(data: bytes) -> list[Table]:
     loaded = np.load(BytesIO(data), allow_pickle=False)
     if isinstance(loaded, np.ndarray):
         return _tables(dict(_leaves("array", loaded)))
-    found, skipped = {}, []
+    found: dict[str, Array] = {}
+    skipped = []
     for name in loaded.files:
         try:
             found.update(_leaves(name, np.asarray(loaded[name])))
@@ -33,7 +34,8 @@ def from_numpy(data: bytes) -> list[Table]:
     tables = _tables(found)
     if skipped and not tables:
         raise FileError(
-            f"{', '.join(skipped)} holds pickled objects, which are never loaded. Save plain arrays of numbers."
+            f"{', '.join(skipped)} holds pickled objects, which are never loaded. "
+            "Save plain arrays of numbers."
         )
     return tables
 
@@ -53,7 +55,8 @@ def from_matlab(data: bytes) -> list[Table]:
     tables = _tables({key: leaf for name, value in variables.items() for key, leaf in _leaves(name, value)})
     if not tables and any(type(value).__name__ == "MatlabOpaque" for value in variables.values()):
         raise FileError(
-            "it holds a MATLAB table or object, which only MATLAB can read. Save it with writetable, or as arrays."
+            "it holds a MATLAB table or object, which only MATLAB can read. "
+            "Save it with writetable, or as arrays."
         )
     return tables
 
@@ -104,7 +107,7 @@ def _leaves(name: str, value: Any) -> Named:
 
 
 def _tables(found: dict[str, Array]) -> list[Table]:
-    """Vectors of one length make a table; so does a matrix, alone or with the vectors that run along its axes."""
+    """Vectors of one length make a table; so does a matrix, alone or with the vectors along its axes."""
     texts = {
         name.lower(): str(values)
         for name, values in found.items()
@@ -163,7 +166,7 @@ def _tables(found: dict[str, Array]) -> list[Table]:
 
 
 def _spread(vector: Array, shape: tuple[int, ...], taken: int, is_axis: bool) -> Array:
-    """A vector repeated over `shape`: along `taken` if it is the table's axis, else along another if one fits."""
+    """A vector repeated over `shape`: along `taken` if it is the table's axis, else where it fits."""
     others = [i for i, size in enumerate(shape) if size == vector.size and i != taken]
     place = taken if is_axis or not others else others[0]
     return np.broadcast_to(vector.reshape([-1 if i == place else 1 for i in range(len(shape))]), shape)

@@ -129,7 +129,8 @@ def assign(
             labels[named], targets = label, [named]
         if not targets and named is None and not (meaning and meaning.role not in roles):
             raise FileError(
-                f"units names {key!r}, but the columns are {listing(table)}. Say what they hold with columns=."
+                f"units names {key!r}, but the columns are {listing(table)}. "
+                "Say what they hold with columns=."
             )
         for i in targets:
             refined = label_among(f"{labels[i].role} [{text}]", roles)

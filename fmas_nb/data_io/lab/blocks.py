@@ -19,6 +19,8 @@ _MOST_BLOCKS = 2000
 _MOST_COLUMNS = 5000
 _SPOILT = re.compile(r"[-+<>~]?\d|\D{1,8}\d+[.,]\d+$")  # text that was meant as a number
 
+Labels = set[tuple[str, ...]]
+
 
 def tables_in(rows: list[Row], separator: str, name: str = "") -> list[Table]:
     """Every block of numbers, with the headers above it."""
@@ -29,9 +31,10 @@ def tables_in(rows: list[Row], separator: str, name: str = "") -> list[Table]:
     if not firsts:
         return []
     key = firsts.most_common(1)[0][0]
-    blocks = _blocks(rows, key)
+    labels = {_texts(row) for row in rows if row.text and len(_numbered(row)) > 1}
+    blocks = _blocks(rows, key, labels)
     longest = max((len(body) for _, body in blocks), default=0)
-    context = [row.text for row in rows if row.text and not _is_data(row, key)][-2000:]
+    context = [row.text for row in rows if row.text and not _is_data(row, key, labels)][-2000:]
     tables: list[Table] = []
     previous: list[Row] = []
     for above, body in [block for block in blocks if len(block[1]) >= min(longest, 4)]:
@@ -51,10 +54,15 @@ def _numbered(row: Row) -> list[int]:
     return [i for i, cell in enumerate(row.cells) if is_number(cell)]
 
 
-def _is_data(row: Row, key: int) -> bool:
+def _texts(row: Row) -> tuple[str, ...]:
+    return tuple(cell for cell in row.cells if isinstance(cell, str))
+
+
+def _is_data(row: Row, key: int, labels: Labels) -> bool:
+    """`key` is the first column of numbers, and `labels` the texts beside the numbers of whole rows."""
     if not row.text:
         return True
-    texts = [cell for cell in row.cells if isinstance(cell, str)]
+    texts = _texts(row)
     if not row.cells or not texts:
         return (
             bool(row.cells)
@@ -63,7 +71,8 @@ def _is_data(row: Row, key: int) -> bool:
         )
     numbered = _numbered(row)
     if key in numbered:  # "7001 points" is none, but a row with a slip of the pen is
-        return len(numbered) > 1 or any(map(_SPOILT.match, texts))
+        lacks_value = texts in labels or any(cell != cell for cell in row.cells)
+        return len(numbered) > 1 or lacks_value or any(map(_SPOILT.match, texts))
     first = row.cells[key] if key < len(row.cells) else ""
     return bool(numbered) and (not isinstance(first, str) or bool(_SPOILT.match(first)))
 
@@ -72,14 +81,14 @@ def _rule(row: Row) -> bool:
     return not row.text.strip("-=*. \t|;,")
 
 
-def _blocks(rows: list[Row], key: int) -> list[tuple[list[Row], list[Row]]]:
-    """Runs of data, each with the lines above it. Runs that a remark or a repeated header parted are joined."""
+def _blocks(rows: list[Row], key: int, labels: Labels) -> list[tuple[list[Row], list[Row]]]:
+    """Runs of data, each with the lines above it. Those parted by a remark or repeated header are joined."""
     blocks: list[tuple[list[Row], list[Row]]] = []
     above: list[Row] = []
     for row in rows:
         opening = bool(above) or not blocks
         lone = opening and (len(row.cells) < 2 or not _numbered(row))
-        if not _is_data(row, key) or lone:
+        if not _is_data(row, key, labels) or lone:
             above.append(row)
         elif opening:
             blocks.append((above, [row]))
@@ -139,8 +148,12 @@ def _upright(rows: list[Row], separator: str) -> list[Row]:
 
 
 def _table(above: list[Row], body: list[Row], separator: str) -> Table:
-    """The block as it stands, or without its empty columns if only then the headers fit."""
+    """The block as it stands, or without its empty columns or row numbers if only then the headers fit."""
     table = _as_laid_out(above, body, separator)
+    if _has_row_numbers(table):
+        other = _as_laid_out(above, [row._replace(cells=row.cells[1:]) for row in body], separator)
+        if _described(other, range(len(other.columns))):
+            return other
     filled = [i for i, column in enumerate(table.columns) if column.text or np.isfinite(column.values).any()]
     if len(filled) < len(table.columns) and not table.fault and not _described(table, filled):
         packed = [
@@ -150,6 +163,15 @@ def _table(above: list[Row], body: list[Row], separator: str) -> Table:
         if filled and _described(other := _as_laid_out(lines, packed, separator), range(len(filled))):
             return other
     return table
+
+
+def _has_row_numbers(table: Table) -> bool:
+    """Whether the first column only counts the rows and may lack a header, as R and pandas print it."""
+    if len(table.columns) < 3:
+        return False
+    first, label = table.columns[0].values, interpret(table.columns[0].header)
+    doubtful = bool(table.mismatch) or (label is not None and label.unit is None)
+    return doubtful and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
 
 
 def _described(table: Table, numbers: Iterable[int]) -> bool:
@@ -176,7 +198,8 @@ def _as_laid_out(above: list[Row], body: list[Row], separator: str) -> Table:
     if separator in " ," and max(ends) > width:
         row = int(np.argmax(np.array(ends) > width))
         table.fault = (
-            f"{table.place(row)} holds {ends[row]} numbers where {width} columns are expected. If the separator also "
+            f"{table.place(row)} holds {ends[row]} numbers where {width} columns are expected. "
+            "If the separator also "
             "stands within numbers, export the table again with semicolons or tabs."
         )
     for i in range(width):

@@ -64,7 +64,8 @@ def the_one_fitting(
             continue
         failures.append(
             table.mismatch
-            or f"no header says which column holds {'; nor which holds '.join(lacking)}. There are {listing(table)}. "
+            or f"no header says which column holds {'; nor which holds '.join(lacking)}. "
+            f"There are {listing(table)}. "
             f"Say what they hold, in order and with units, as in columns={_example(table, axes, values[0])}."
         )
     if not fitting:

@@ -36,7 +36,7 @@ def read_dispersion(path: str | PathLike[str], *, smooth: bool = True, **options
 def read_fiber(
     path: str | PathLike[str], *, length: Any = None, smooth: bool = True, **options: Any
 ) -> Fiber:
-    """A fibre of `length` with the file's dispersion, and its A_eff (or MFD, or γ) and loss where it has them.
+    """A fibre of `length` with the file's dispersion, and any A_eff (or MFD, or γ) and loss in it.
 
     `options` are the arguments of `Fiber`, which take the place of the file's columns, and those of
     `read_dispersion`. With A_eff in the file, give `n2`; without, `gamma`.
@@ -80,8 +80,10 @@ def _fitted(reading: Reading, quantity: str, smooth: bool) -> tuple[Array, Dispe
     index = {"n_eff": values.real, "n_g": values.real, "beta": values.real * C_EXACT / w}.get(quantity)
     if index is not None and (odd := (index < _INDICES[0]) | (index > _INDICES[1])).any():
         raise FileError(
-            f"{reading.title(quantity)} gives an index of {index[odd][0]:.4g} at {_nm(w[odd][0])}. If the mode ends "
-            "there, leave those rows out with wavelengths=(shortest, longest); else check columns= and units=."
+            f"{reading.title(quantity)} gives an index of {index[odd][0]:.4g} at {_nm(w[odd][0])}. "
+            "If the mode ends "
+            "there, leave those rows out with wavelengths=(shortest, longest); "
+            "else check columns= and units=."
         )
     return w, fit_dispersion(w, values.real, quantity, rounding=reading.rounding(quantity), smooth=smooth)
 
@@ -103,7 +105,8 @@ def _dispersion(reading: Reading, smooth: bool) -> PropConst:
     worst = int(np.abs(fit.misfit).argmax())
     if smooth and _strays(fit):
         reading.warn(
-            f"{quantity} jumps or strays at {_nm(w[worst])}, which may bend β₂ round there. If the solver changed "
+            f"{quantity} jumps or strays at {_nm(w[worst])}, which may bend β₂ round there. "
+            "If the solver changed "
             "mode, mend the table or keep one side with wavelengths=(shortest, longest)"
         )
     elif fit.uncertainty > _POOR * fit.typical > 0:
@@ -132,7 +135,8 @@ def _nonlinearity(reading: Reading, smooth: bool, arguments: dict[str, Any]) -> 
     values = values.real
     if not values.min() > 0:
         raise FileError(
-            f"{role} must be positive; {reading.title(role)} is {values.min():g} at {_nm(w[values.argmin()])}."
+            f"{role} must be positive; {reading.title(role)} is {values.min():g} at "
+            f"{_nm(w[values.argmin()])}."
         )
     n2 = 2.6e-8  # µm²/W; any value gives the tabulated γ back
     area = {"a_eff": values, "mfd": np.pi / 4 * values**2, "gamma": n2 * w / (C0 * values)}[role]
@@ -154,8 +158,10 @@ def _loss(reading: Reading) -> Any:
             w, values = _optical(reading, role)
             if role == "loss" and (values.real <= 0).all() and values.any():
                 raise FileError(
-                    f"{reading.title(role)} is negative throughout, which may mean gain, or loss with the other sign. "
-                    f'For gain give columns={{"gain": {reading.title(role)}}}; for loss, export it as positive or give loss=.'
+                    f"{reading.title(role)} is negative throughout, which may mean gain, "
+                    "or loss with the other sign. "
+                    f'For gain give columns={{"gain": {reading.title(role)}}}; for loss, '
+                    "export it as positive or give loss=."
                 )
             curves.append(fit_loss(w, values.real * (1 if role == "loss" else -1)))
         return lambda at: sum(curve(at) for curve in curves)

@@ -13,11 +13,12 @@ _MOST_WORDS = 60
 _BRACKETS = r"\((?:[^()]|\([^()]*\))*\)|\[[^][]*\]"
 _WORD = re.compile(rf"(?:{_BRACKETS}|\S)+")
 _LEAD = re.compile(r"\s*(?:columns?|fields|format|variables|header|units)\s*[:=]", re.I)
+_REMARK = re.compile(r"(?<=[])]) [^][()]+$")
 _LISTED = re.compile(r"\W*col(?:umn)?\.? ?(\d+)\s*[-:=.)]\s*(.*?)[\s,;\"]*", re.I)
 
 
 def find_headers(above: list[Row], width: int, separator: str) -> tuple[list[str], str]:
-    """The headers of `width` or more columns, each with its unit, and the fault if they do not match the data."""
+    """The headers of `width` or more columns, each with its unit, and the fault if they don't fit."""
     above = above[-_MOST_ROWS:][::-1]
     listed = {int(match[1]): match[2] for row in above if (match := _LISTED.fullmatch(row.text[:200]))}
     if len(listed) >= max(width, 2):
@@ -36,7 +37,8 @@ def find_headers(above: list[Row], width: int, separator: str) -> tuple[list[str
     for row, options in zip(above[:2], ways, strict=False):
         if best is None and options and _known(options[0]) > 1 and not _are_units(options[0]):
             return [], (
-                f"line {row.line} names {len(options[0])} columns, but the rows hold {width}. If commas serve both as "
+                f"line {row.line} names {len(options[0])} columns, but the rows hold {width}. "
+                "If commas serve both as "
                 "separators and as decimal marks, export it again with semicolons; else give columns=[...]."
             )
     best = best or next((item for item in names if item[0] < 3 and _known(item[1])), None)
@@ -84,7 +86,7 @@ def _ways(row: Row, width: int, separator: str) -> list[list[str]]:
     others += [
         re.split(r"\s{2,}|\t", line.strip()),
         split(line, " ") if '"' in line else [],
-        _phrases(line, width),
+        _phrases(line, width) or _phrases(_REMARK.sub("", line), width),
     ]
     if own and sum(bool(cell.strip()) for cell in own[0]) > 1:
         others = []
@@ -127,7 +129,7 @@ def _is_setting(cells: list[str]) -> bool:
 
 
 def _phrases(line: str, width: int) -> list[str]:
-    """Words grouped into `width` headers, where single spaces both join and part them; empty if that is unclear."""
+    """Words grouped into `width` headers, where single spaces both join and part them; empty if unclear."""
     parts = _WORD.findall(line[:2000])
     if not 0 < width <= len(parts) <= _MOST_WORDS:
         return []

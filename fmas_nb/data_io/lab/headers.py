@@ -8,7 +8,8 @@ from typing import NamedTuple
 from .spelling import Unit, parse_unit, plain
 
 _INDEX = (
-    r"(neff|neffective|effn|eff(ective)?(refractive)?(index|indices)|modal(refractive)?index|effektiverindex)"
+    r"(neff|neffective|effn|eff(ective)?(refractive)?(index|indices)|mod(e|al)(refractive)?index"
+    r"|effektiverindex|(effektiver?)?(brechzahl|brechungsindex)|indiceeffectif)"
 )
 _FIELD = r"(e|a|u|et|ew|field|efield|electricfield|envelope|complexfield)"
 # Each role, and its names once case, punctuation and the words of _QUALIFIER are gone.
@@ -30,12 +31,12 @@ _NAMES = {
     "a_eff": r"(aeff|(eff|effective)(field)?area|area|modalarea|effectivemodalarea)\d*",
     "mfd": r"mfd|fielddiameter",
     "gamma": r"gamma|nonlinear(ity|coefficient|parameter)",
-    "loss": r"((confinement|propagation|fib(er|re))?loss(es)?|attenuation(constant|coefficient)?|att(en)?|alpha"
-    r"|dampz(db)?|da?e?mpfung)\d*",
+    "loss": r"((confinement|propagation|fib(er|re))?loss(es)?|attenuation(constant|coefficient)?|att(en)?"
+    r"|alpha|dampz(db)?|da?e?mpfung)\d*",
     "gain": r"(raman)?gain(coefficient|spectrum)?|gr?",
     "response": r"(raman)?response(function)?|hr?t?",
-    "intensity": r"(intensity|intensities|intensita?e?t|intensite|inten|int|power|leistung|level|spectrum|spec|counts"
-    r"|(power|energy)?density|psd|esd|signal|irradiance)\d*|(i|p|s)(t|w|lambda)?",
+    "intensity": r"(intensity|intensities|intensita?e?t|intensite|inten|int|power|leistung|level|spectrum"
+    r"|spec|counts|(power|energy)?density|psd|esd|signal|irradiance)\d*|(i|p|s)(t|w|lambda)?",
     "amplitude": r"amp(litude)?|magnitude|abs" + _FIELD,
     "phase": rf"(phase|phi)(t|w|\d*)|(arg|angle){_FIELD}",
     "real": rf"(re|real(part)?){_FIELD}?|{_FIELD}(re|real)",
@@ -73,8 +74,8 @@ def words(text: str) -> list[str]:
 
 def _named(name: str) -> str | None:
     parts = words(name)
-    spellings = "".join(parts), "".join(word for word in parts if not _QUALIFIER.fullmatch(word))
-    spellings += (spellings[0].replace("mode", ""),)
+    whole, core = "".join(parts), "".join(word for word in parts if not _QUALIFIER.fullmatch(word))
+    spellings = whole, core, whole.replace("mode", "")
     return next(
         (role for text in spellings for role, names in _PATTERNS.items() if names.fullmatch(text)), None
     )
@@ -85,9 +86,9 @@ def _readings(header: str) -> list[tuple[str, Unit | None, str]]:
     found: list[tuple[str, Unit | None, str]] = []
     depth = 0
     for i, character in enumerate(header):
-        boundary = i == 0 or character in " _,/([<:" or (character.isupper() and header[i - 1].islower())
+        boundary = i == 0 or character in " _,/([<:.-" or (character.isupper() and header[i - 1].islower())
         if depth == 0 and boundary:
-            rest = re.sub(r"^[ _,:]*(?:in[ _]|/ ?)?", "", header[i:], flags=re.I)
+            rest = re.sub(r"^[ _,:.-]*(?:in[ _]|/ ?)?", "", header[i:], flags=re.I)
             # Something like "TE" may follow the unit's bracket.
             after = re.fullmatch(r"([([].*[])])([^])]+)", rest)
             if (unit := parse_unit(rest, header)) is not None:
@@ -128,8 +129,10 @@ def _refined(role: str, unit: Unit | None) -> str:
     """Some names serve for two quantities, which the unit tells apart."""
     if unit is None:
         return role
-    if role == "D" and unit.factor("beta2"):
+    if role in ("D", "beta") and unit.factor("beta2"):
         return "beta2"
+    if role == "beta" and unit.factor("beta1"):
+        return "beta1"
     if role in ("D", "time", "omega") and len(unit.terms) == 1 and unit.factor("wavelength"):
         return "size"  # d, t and w are also a diameter, a thickness and a width
     if role == "amplitude" and unit.has("dB", "dBm", "dBW", "mW", "W"):

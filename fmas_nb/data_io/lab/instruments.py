@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from .headers import interpret
+from .spelling import Unit
 from .table import Table
 
 _THORLABS_AXES = {"nm_air": "air wavelength [nm]", "nm_vac": "wavelength [nm]", "thz": "frequency [THz]"}
@@ -38,6 +39,23 @@ def recognise(table: Table) -> None:
             for column, header in zip(table.columns, found[1], strict=False):
                 column.header = header
             return
+    _units_from_comments(table)
+
+
+def _units_from_comments(table: Table) -> None:
+    """Lines such as "# wavelength in nm, D in ps/nm/km" give the units that the headers lack."""
+    stated: dict[str, set[Unit]] = {}
+    for line in table.context[-60:]:
+        if len(line) < 200 and not re.search(r"(?<![\w^.-])\d{2}|[:=,;\t]\s*\d", line):  # not a setting
+            for piece in re.split(r"[,;\t]", re.sub(r"^\W+|\bunits?\b:?", " ", line, flags=re.I)):
+                label = interpret(piece.strip())
+                if label and label.sure and label.unit:
+                    stated.setdefault(label.role, set()).add(label.unit)
+    for column in table.columns:
+        label = interpret(column.header)
+        if label and label.unit is None and not label.remark and len(stated.get(label.role, ())) == 1:
+            table.notes.append(f"unit of {column.header} from a comment")
+            column.header += f" [{next(iter(stated[label.role]))}]"
 
 
 def _yokogawa(table: Table) -> tuple[str, list[str]] | None:
@@ -81,7 +99,7 @@ def _ocean(table: Table) -> tuple[str, list[str]] | None:
 
 
 def _frog(table: Table) -> tuple[str, list[str]] | None:
-    """Ek.dat and Speck.dat: an axis, intensity, phase, and the real and imaginary parts that repeat the two."""
+    """Ek.dat and Speck.dat: an axis, intensity, phase, and real and imaginary parts that repeat the two."""
     if len(table.columns) != 5 or any(interpret(column.header) for column in table.columns):
         return None
     values = np.array([column.values.real for column in table.columns])

@@ -32,14 +32,16 @@ def _unit_of(reading: Reading, values: Array) -> Unit:
     if unit is not None:
         if unit.has("mW or MW") and reading.axis == "time":
             raise FileError(
-                f'{reading.title("intensity")} may be in mW or MW. Say which with units={{"intensity": "MW"}}.'
+                f"{reading.title('intensity')} may be in mW or MW. "
+                f'Say which with units={{"intensity": "MW"}}.'
             )
         return unit._replace(
             terms=tuple(("mW" if name == "mW or MW" else name, power) for name, power in unit.terms)
         )
     if re.search("level|log|db", reading.title("intensity"), re.I) or -values.min() > 0.5 * values.max():
         raise FileError(
-            f"{reading.title('intensity')}, from {values.min():.3g} to {values.max():.3g}, has no unit and may be "
+            f"{reading.title('intensity')}, from {values.min():.3g} to {values.max():.3g}, "
+            "has no unit and may be "
             'logarithmic. Give units={"intensity": "dBm"}, or "dB", or "a.u." if it is linear.'
         )
     reading.note("intensity taken as linear, in arbitrary units")
@@ -52,7 +54,8 @@ def level(reading: Reading, x: Array, values: Array, floor: Any) -> Level:
     values, unit = _linear(values, _unit_of(reading, values))
     if not 0 < values.max() < 1e100:
         raise FileError(
-            f"{reading.title('intensity')} holds no light, or is not in {reading.unit('intensity')}. Check units=."
+            f"{reading.title('intensity')} holds no light, or is not in {reading.unit('intensity')}. "
+            "Check units=."
         )
     if values.min() < 0:
         reading.note("negative intensities set to zero")
@@ -63,7 +66,8 @@ def level(reading: Reading, x: Array, values: Array, floor: Any) -> Level:
     )
     if kind == "arbitrary" and not amount.has("a.u."):
         raise FileError(
-            f'{reading.title("intensity")} cannot be an intensity in {unit}. Give units={{"intensity": "a.u."}}.'
+            f"{reading.title('intensity')} cannot be an intensity in {unit}. "
+            f'Give units={{"intensity": "a.u."}}.'
         )
     divisors = [Unit(((name, 1),)) for name, power in unit.terms[1:] if power == -1]
     if len(divisors) != len(unit.terms) - 1:  # per area, which is not known

@@ -36,8 +36,8 @@ def read_pulse(
 
     - `wavelength` or `w0`: the carrier, which a profile against time needs.
     - `energy` or `peak_power`: needed unless the file is in W against time, or in energy per nm or THz.
-    - `phase_sign`: the field is √I·exp(+iφ), and goes as exp(-iωt), so normal dispersion gives a spectral phase
-      that curves upwards. Give -1 for a file of the other convention. A file without phase has a flat one.
+    - `phase_sign`: the field is √I·exp(+iφ), and goes as exp(-iωt), so normal dispersion gives a spectral
+      phase that curves upwards. Give -1 for the other convention. A file without phase has a flat one.
     - `floor`: intensities below it become zero, as in `read_spectrum`.
 
     For `options` see `fmas_nb.data_io.lab`.
@@ -78,7 +78,8 @@ def read_pulse(
                 else "The spectrum is sampled too coarsely for its phase"
             )
             raise FileError(
-                f"the pulse does not end within its window, where {edge:.0%} of the peak power is left. {cause}."
+                f"the pulse does not end within its window, where {edge:.0%} of the peak power is left. "
+                f"{cause}."
             )
         source = reading.source
     pulse = Pulse.from_envelope(x, field, w0=carrier, source=source)
@@ -100,7 +101,7 @@ def _light(reading: Reading, floor: Any) -> tuple[Array, Level, Array | None]:
     if "intensity" in found:
         intensity = level(reading, x, found["intensity"], floor)
     else:
-        power = np.abs(found.get("amplitude", field)) ** 2
+        power = np.abs(found["amplitude"] if size or field is None else field) ** 2
         if not 0 < power.max() < 1e100:
             raise FileError(f"{reading.title(roles[0])} holds no light.")
         reading.note("intensity is the square of the field, in arbitrary units")
@@ -121,7 +122,8 @@ def _light(reading: Reading, floor: Any) -> tuple[Array, Level, Array | None]:
         and field.real.min() < -0.5 * field.real.max()
     ):
         raise FileError(
-            f"{reading.title(parts[0])} looks like a real field with its carrier. Use Pulse.from_field for that."
+            f"{reading.title(parts[0])} looks like a real field with its carrier. "
+            "Use Pulse.from_field for that."
         )
     if field is not None:
         return x, intensity, np.unwrap(np.angle(field))
@@ -141,7 +143,8 @@ def _phase(reading: Reading, phase: Array, intensity: Array) -> Array:
         factor = _PHASE_UNITS.get(str(unit))
     if factor is None:
         raise FileError(
-            f'{reading.title("phase")} is not clearly in radians. Give units={{"phase": "rad"}}, "deg" or "pi".'
+            f"{reading.title('phase')} is not clearly in radians. "
+            f'Give units={{"phase": "rad"}}, "deg" or "pi".'
         )
     if bare:
         reading.note("phase taken as radians")
@@ -185,7 +188,8 @@ def _carrier_within(reading: Reading, w: Array, field: Array, carrier: float | N
     centroid = float(np.average(w, weights=np.abs(field) ** 2))
     if not (0.015 < centroid < 40 and w[0] <= (carrier or centroid) <= w[-1]):
         raise FileError(
-            f"{reading.title(reading.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, which is no band round an optical "
+            f"{reading.title(reading.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, "
+            "which is no band round an optical "
             "carrier. Check its unit; a spectrum needs no wavelength= unless its frequencies are offsets."
         )
     return carrier or centroid

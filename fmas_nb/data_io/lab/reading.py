@@ -32,12 +32,13 @@ _OPTIONS = ("columns", "units", "select", "mode", "table", "wavelengths", "decim
 def opened(
     path: Any, axes: Sequence[str], values: Sequence[str], extras: Sequence[str], options: Mapping[str, Any]
 ) -> Iterator["Reading"]:
-    """The table that has one of `axes` and one of `values`. Errors and warnings within get the file's name."""
+    """The table that has one of `axes` and one of `values`. Errors and warnings get the file's name."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file; got {type(path).__name__}.")
     if unknown := sorted(set(options) - set(_OPTIONS)):
         raise TypeError(
-            f"{unknown[0]} is no option of this reader. Those for the file's layout are {', '.join(_OPTIONS)}."
+            f"{unknown[0]} is no option of this reader. "
+            f"Those for the file's layout are {', '.join(_OPTIONS)}."
         )
     file = Path(path).expanduser()
     try:
@@ -148,7 +149,8 @@ class Reading:
         column = self.table.columns[number]
         if bad := sorted(column.text.keys() & set(self._rows.tolist())) if column.text else None:
             raise FileError(
-                f"{self.table.place(bad[0])} has {column.text[bad[0]][:40]!r} for {role}, which is no number. "
+                f"{self.table.place(bad[0])} has {column.text[bad[0]][:40]!r} for {role}, "
+                "which is no number. "
                 "Mend it or leave the cell empty; if the decimal mark was mistaken, give decimal=."
             )
         unit = f" in {label.unit}" if label.unit and label.unit.terms else ""
@@ -205,7 +207,7 @@ class Reading:
         return conversion.frequency_of(np.where((x > 0) & np.isfinite(x), x, np.nan))
 
     def take(self, *roles: str, least: int = 2, average: bool = False, convert: bool = True) -> list[Array]:
-        """The ascending axis and these columns, without rows that lack one. See `distinct_rows` for `average`."""
+        """The ascending axis and these columns, less rows that lack one. `average`: see `distinct_rows`."""
         self._beside = self._pick(roles[0])[0]
         x, rows = self._positions(), self._rows
         columns = [self.raw(role) * (self.factor(role) if convert else 1.0) for role in roles]
@@ -243,7 +245,8 @@ class Reading:
     def require_optical(self, w: Array, lowest: float = 0.0) -> None:
         if not (lowest < w[0] < w[-1] * (1 - 1e-9) and 0.015 < w[-1] < 130):
             raise FileError(
-                f"{self.title(self.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, which is no range of optical "
+                f"{self.title(self.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, "
+                "which is no range of optical "
                 "frequencies. Check its unit, and give the right one with units=."
             )
 

@@ -10,7 +10,7 @@ from ...config import Array
 from .assignment import find_column, listing
 from .cells import parse_cell
 from .headers import interpret
-from .spelling import parse_unit
+from .spelling import parse_unit, plain
 from .table import Column, FileError, Table
 
 
@@ -34,14 +34,23 @@ def selected_rows(table: Table, select: Mapping[Any, Any]) -> Array:
         if number is None:
             raise FileError(f"select names {key!r}, but the columns are {listing(table)}.")
         column = table.columns[number]
-        matches = np.isclose(column.values, _number(column, wanted), rtol=1e-6, atol=0)
-        matches[[row for row, text in column.text.items() if text.lower() == str(wanted).lower()]] = True
+        value = _number(column, wanted)
+        distance = np.nan_to_num(np.abs(column.values - value), nan=np.inf)
+        # Only the nearest, since the two sides of a splice lie a hair apart.
+        matches = distance <= min(1e-6 * abs(value), distance.min() + 1e-13 * abs(value))
+        spellings = {text for text in set(column.text.values()) if _label(text) == _label(str(wanted))}
+        matches[[row for row, text in column.text.items() if text in spellings]] = True
         keep &= matches
         if not keep.any():
             raise FileError(
                 f"select asks for {key} = {wanted!r}, but {table.title(number)} has {_choices(column)}."
             )
     return np.flatnonzero(keep)
+
+
+def _label(text: str) -> str:
+    """Without what varies when a label is typed again: letter case, spaces, typography and a full stop."""
+    return "".join(plain(text).lower().split()).rstrip(".")
 
 
 def _number(column: Column, wanted: Any) -> float:
@@ -57,7 +66,7 @@ def _values(column: Column, rows: Any = slice(None)) -> list[Any]:
     numbers = np.unique(column.values.real[rows])
     return [
         *dict.fromkeys(column.text.values()),
-        *(float(f"{x:.8g}") for x in numbers[np.isfinite(numbers)][:5000]),
+        *(float(f"{x:.12g}") for x in numbers[np.isfinite(numbers)][:5000]),
     ]
 
 
@@ -109,10 +118,13 @@ def distinct_rows(
         parameter = column.header and not (label and label.sure and label.role != "size")
         if parameter and number != axis and 1 < len(distinct) <= 2 * counts.max():
             raise FileError(
-                f"it has several rows for {where}, as {table.title(number)} takes the values {_choices(column)}. "
+                f"it has several rows for {where}, as {table.title(number)} takes the values "
+                f"{_choices(column)}. "
                 f'Choose one with select={{"{column.header}": {distinct[0]!r}}}.'
             )
     raise FileError(
-        f"it has several modes or traces at {where} ({table.place(other)} and {table.place(row)}). Choose with mode=0 "
-        f'for the {"first" if rank is None else "highest index"}, mode=1 for the next, or mode="mean" for their average.'
+        f"it has several modes or traces at {where} ({table.place(other)} and {table.place(row)}). "
+        "Choose with mode=0 "
+        f"for the {'first' if rank is None else 'highest index'}, mode=1 for the next, "
+        'or mode="mean" for their average.'
     )

@@ -20,8 +20,9 @@ def read_spectrum(
     """A spectrum analyser's or spectrometer's trace, as a linear density per "nm", "THz" or "rad/fs".
 
     It is laid out like `ds.fmas.spectral_density(per)`, along `w` with `wavelength`, `wavelength_nm` and
-    `frequency`; `attrs["source"]` tells what was understood. Values below `floor` become zero: it is a fraction of
-    the peak, "-40 dB" from the peak, or a level such as "-60 dBm". For `options` see `fmas_nb.data_io.lab`.
+    `frequency`; `attrs["source"]` tells what was understood. Values below `floor` become zero: it is a
+    fraction of the peak, "-40 dB" from the peak, or a level such as "-60 dBm". For `options` see
+    `fmas_nb.data_io.lab`.
     """
     per = check.choice(per, "per", ("nm", "THz", "rad/fs"))
     with opened(path, SPECTRAL_AXES, ("intensity",), (), options) as reading:
@@ -30,7 +31,7 @@ def read_spectrum(
         density, kind = level(reading, w, values, floor)
         source = reading.source
     amount, scale = _AMOUNTS[kind]
-    width = {"nm": 1e-3 / jacobian(w), "THz": 2e-3 * np.pi, "rad/fs": 1.0}[per]
+    width: Any = {"nm": 1e-3 / jacobian(w), "THz": 2e-3 * np.pi, "rad/fs": 1.0}[per]
     length = units.wavelength_of(w)
     coords = {
         "w": (w, "angular frequency", "rad/fs"),

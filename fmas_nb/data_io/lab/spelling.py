@@ -39,7 +39,8 @@ _ATOMS = {
     "au": "a.u.",
 }
 _ARBITRARY = re.compile(
-    r"\b(?:a\.? ?u\b\.?|arb(?:itrary)?\b\.?(?: ?u(?:nits?)?\b\.?)?|(?:norm(?:ali[sz]ed)?|rel(?:ative)?|lin(?:ear)?)\b\.?"
+    r"\b(?:a\.? ?u\b\.?|arb(?:itrary)?\b\.?(?: ?u(?:nits?)?\b\.?)?"
+    r"|(?:norm(?:ali[sz]ed)?|rel(?:ative)?|lin(?:ear)?)\b\.?"
     r"(?: units?)?|counts?(?:/s)?\b|cts\b|cps\b|adu\b|m?v\b)|%"
 )
 _NONE = {"1", "-", "--", "none", "unitless", "dimensionless", "riu", "no unit"}
@@ -123,7 +124,7 @@ def parse_unit(text: str, header: str = "") -> Unit | None:
     found = list(_TERM.finditer(text))
     if sum(len(term[0]) for term in found) != len(text) or (not found and scale == 1) or len(found) > 5:
         return None
-    # Everything after the first slash divides, as in ps/nm km; without one, as in ps_nm_km, all but the first term.
+    # All after the first slash divides, as in ps/nm km; without one, as in ps_nm_km, all but the first term.
     explicit = "/" in text or any(int(term[3] or 1) < 0 for term in found)
     terms, dividing = [], False
     for term in found:

@@ -91,7 +91,8 @@ def read_rows(data: bytes, encoding: str | None, decimal: str | None) -> tuple[l
     if text.count("\x00") > 0.05 * len(text) or len(re.findall("[\x01-\x08]", text[:5000])) > 20:
         raise FileError("it is a binary file of an unknown kind. Export it as text, xlsx, .mat or .npz.")
     text = text.replace("\x00", "")  # the padding of fixed-width fields
-    require_size(max(text.count("\n"), text.count("\r"), *map(text.count, "\t;,|")), MOST_CELLS, "cells")
+    fewest = 2 * max(text.count("\n"), text.count("\r"))
+    require_size(max(fewest, *map(text.count, "\t;,|")), MOST_CELLS, "cells")
     lines = [(number, line) for number, line in enumerate(re.split(r"\r*\n|\r", text), 1) if line.strip()]
     # A spreadsheet that took each line for one cell saves it in quotes.
     if sum(bool(re.fullmatch(r'"[^"]*"[,;]*', line)) for _, line in lines[-20:]) > min(len(lines), 20) / 2:
@@ -100,6 +101,8 @@ def read_rows(data: bytes, encoding: str | None, decimal: str | None) -> tuple[l
     content = [line for _, line in lines if not COMMENT.match(line)]
     sample = [line[:_LONGEST_HEADER] for line in content[:: len(content) // 200 + 1]]
     separator = max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+    widths = sorted(len(split(line, separator)) for line in sample) or [0]
+    require_size(widths[len(widths) // 2] * len(content), MOST_CELLS, "cells")
     pieces = (split(line, separator)[:200] for line in content[:: len(content) // 2000 + 1])
     marks, remark = decimal_marks((row for row in pieces if sum(map(_starts_as_number, row)) > 1), decimal)
     used = {marks[i] for i in range(max(marks, default=0) + 1)}
