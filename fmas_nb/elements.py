@@ -11,11 +11,10 @@ import numpy as np
 from . import _validation as check
 from . import units
 from ._summary import Summarised
+from .compression import best_phase
 from .config import Array
-from .kernels.fft import fast_size
 from .light import Light
 from .pulse import Pulse
-from .widths import peak_of
 
 __all__ = ["Compressor", "Filter", "Splice"]
 
@@ -145,7 +144,7 @@ class Compressor(Element):
             [0.0 if best else value for best, value in zip(free, (self.gdd, self.tod), strict=True)]
         )
         if free.any() and light.lit_bins(1e-6)[0] < light.lit_bins(1e-6)[1]:
-            values = _best_phase(light.trimmed(1e-7), w0, values, free)
+            values = best_phase(light.trimmed(1e-7), w0, values, free)
         return Compressor(f"{float(values[0])!r} fs^2", f"{float(values[1])!r} fs^3")
 
     def _response(self, w: Array, w0: float) -> Array:
@@ -159,46 +158,3 @@ class Compressor(Element):
         return "Compressor", [
             (k.upper(), v if isinstance(v, str) else units.pretty(v, k)) for k, v in values.items()
         ]
-
-
-def _best_phase(light: Light, w0: float, values: Array, free: Array) -> Array:
-    """The (gdd, tod) of the highest peak power, changing only the `free` ones of `values`.
-
-    The search starts from the fit that flattens the group delay, and scans round it, as peak power has many maxima.
-    """
-    from scipy.optimize import minimize
-
-    patch, n = light.patch, fast_size(4 * light.c.size)
-    detuning, weight = patch.w - w0, np.abs(light.c)
-    phases, delays = np.array([detuning**2 / 2, detuning**3 / 6]), np.array([detuning, detuning**2 / 2])
-    moment = (patch.coefficients(patch.envelope(light.c, n) * patch.times(n)) * light.c.conj()).real
-    basis = np.vstack([delays[free], np.ones(patch.size)]) * weight
-    scale = np.linalg.norm(basis, axis=1)
-    target = -moment / np.maximum(weight, 1e-300) - values @ delays * weight
-    fit = (np.linalg.lstsq(basis.T / scale, target)[0] / scale)[:-1]
-    spread = math.sqrt(np.average((patch.w - light.centroid) ** 2, weights=weight**2))
-    unit = np.array([spread**-2, spread**-3])[free]  # about one radian across the spectrum
-
-    def dimness(x: Array) -> float:
-        phase = values @ phases + (x * unit) @ phases[free]
-        return -peak_of(np.abs(patch.envelope(light.c * np.exp(1j * phase), n)) ** 2) / weight.sum() ** 2
-
-    guess = fit / unit
-    starts = [guess * factor for factor in np.linspace(-0.5, 2.5, 61)]
-    starts += [guess + np.eye(guess.size)[0] * offset for offset in np.linspace(-8, 8, 33)]
-    trials = [
-        minimize(
-            dimness,
-            x,
-            method="Nelder-Mead",
-            options={
-                "initial_simplex": np.vstack([x, x + 0.2 * np.eye(x.size)]),
-                "xatol": 1e-7,
-                "fatol": 1e-13,
-            },
-        )
-        for x in sorted(starts, key=dimness)[:3]
-    ]
-    best = values.copy()
-    best[free] = min(trials, key=lambda trial: trial.fun).x * unit
-    return best

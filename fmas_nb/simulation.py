@@ -12,9 +12,11 @@ import xarray as xr
 
 from . import _validation as check
 from .assembly.job import Job
-from .assembly.journey import Settings, Stage
 from .assembly.medium import choose_model
 from .assembly.provenance import parameters
+from .assembly.settings import Settings
+from .assembly.slices import default_slices
+from .assembly.stages import Stage
 from .grid import Grid
 from .noise import Noise, photons
 from .pulse import Pulse
@@ -37,7 +39,7 @@ def simulate(
     method: str | None = None,
     tol: float | None = None,
     accuracy: float | None = None,
-    n_save: int = 201,
+    n_save: int | None = None,
     n_steps: int | None = None,
     noise: Noise | bool | None = None,
     seed: int | None = None,
@@ -47,7 +49,7 @@ def simulate(
 ) -> xr.Dataset:
     """Solve ∂u/∂z = (iβ - α/2)·u + iγ(ω)·FT[u·(R ∗ |u|²)] in the frame of the first pulse's group velocity.
 
-    The result has `u(z, t)` and `u_w(z, w)` at `n_save` positions. Doubts about it come as one `AccuracyWarning`.
+    The result has `u(z, t)` and `u_w(z, w)`. Doubts about it come as one `AccuracyWarning`.
 
     - `fiber`: a `Fiber`, a `Taper`, or a list of these and of `Splice`, `Filter` and `Compressor`.
     - `model`: "auto" is the paper's FMAS_S_R, or FMAS_S for a fibre without a Raman response. Others are "FMAS",
@@ -58,6 +60,7 @@ def simulate(
     - `tol`: the relative error of one step, by default 1e-6.
     - `accuracy`: the relative error of the result. Runs are refined until two agree that well, and their
       difference is stored as the attribute `error_estimate`.
+    - `n_save`: the number of stored positions; by default 201, or fewer if these would take over a gigabyte.
     - `noise`: True or a `Noise`. `seed` (drawn and stored if not given) and `shot` choose its values.
     - `progress`: True for a bar, or a function that takes a `Progress`.
     - `stop`: a `threading.Event`; once it is set, the part done is returned.
@@ -80,6 +83,7 @@ def simulate(
         )
     chosen = choose_model(model, raman, self_steepening)
     accuracy = None if accuracy is None else check.tolerance(accuracy, "accuracy")
+    n_save = default_slices(pulse, stages, grid) if n_save is None else n_save
     settings = _settings(pulse, method, tol, accuracy, n_save, n_steps)
 
     if not (noise is None or isinstance(noise, bool | Noise)):

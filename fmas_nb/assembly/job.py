@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..elements import Element
 from ..fiber import Fiber
 from ..grid import Grid
 from ..pulse import Pulse
@@ -19,12 +18,13 @@ from ..solver.follower import Outgrown
 from ..solver.loop import conclude
 from ..solver.progress import Reporter, Stopped
 from . import domain as domains
-from .journey import Journey, NoiseOn, Settings, Stage
+from .journey import Journey, NoiseOn
 from .medium import Model
 from .refinement import refine
+from .settings import Settings
+from .stages import Stage, cross_sections
 
-_PILOT_TOL = 1e-5
-_NOISY_WINDOW = 2.5  # at first, in durations of the input
+_PILOT_TOL, _PILOT_SLICES = 1e-5, 11
 
 
 class Job:
@@ -82,6 +82,7 @@ class Job:
                     *self._reporter, journey.length or 1.0, partial(journey.dataset, "running", self._attrs)
                 ) as report:
                     journey.go(report)
+                self._stages = journey.stages  # a finer run keeps the best values found
                 return journey
             except Outgrown as outgrown:
                 self._domain = self._widened(outgrown, journey.length)
@@ -94,32 +95,35 @@ class Job:
             )
         pulses = [part for part in self._nominal._parts if not part.light.periodic]
         if self._nominal._periodic:
-            fibers = [
-                one
-                for stage in self._stages
-                if not isinstance(stage, Element)
-                for one in ([stage] if isinstance(stage, Fiber) else stage._ends)
-            ]
+            fibers = [one for stage in self._stages for one in cross_sections(stage)]
             return domains.endless(
-                self._nominal, fibers, model, self._pilot(Pulse(tuple(pulses)), fibers) if pulses else None
+                self._nominal,
+                fibers,
+                model,
+                self._background_window(Pulse(tuple(pulses)), fibers) if pulses else None,
             )
         if not noisy:
             return domains.free(model)
-        windows = np.array(
-            [
-                part.light.lit_window(1e-8) if part.light.c.any() else part.light.patch.window
-                for part in pulses
-            ]
-        )
-        spare = (_NOISY_WINDOW - 1) / 2 * np.ptp(windows, axis=1).max()
-        return domains.guarded(model, windows.min() - spare, windows.max() + spare)
+        return domains.guarded(model, *self._noisy_window())
 
-    def _pilot(self, pulses: Pulse, fibers: list[Fiber]) -> tuple[float, float]:
-        """The window for `pulses` on a continuous background: their own, and room for what they scatter off it."""
-        settings = Settings("DP54_IP", _PILOT_TOL, 2)
+    def _pilot(self, pulses: Pulse) -> Journey:
+        """A quick, rough run without noise, which shows where the light goes."""
+        settings = Settings("DP54_IP", _PILOT_TOL, _PILOT_SLICES)
         pilot = Journey(pulses, self._stages, self._model, domains.free(self._model), settings, None)
         with suppress(Stopped), Reporter(lambda progress: None, self._reporter[1], 1.0, xr.Dataset) as report:
             pilot.go(report)
+        return pilot
+
+    def _noisy_window(self) -> tuple[float, float]:
+        """Where the light goes without noise, with a margin. It is the same for all shots."""
+        lights = [item.light for item in self._pilot(self._nominal).slices]
+        windows = np.array([one.lit_window(1e-8) if one.c.any() else one.patch.window for one in lights])
+        spare = max(0.75 * np.ptp(windows[0]), 0.12 * np.ptp(windows))
+        return windows.min() - spare, windows.max() + spare
+
+    def _background_window(self, pulses: Pulse, fibers: list[Fiber]) -> tuple[float, float]:
+        """The window for `pulses` on a continuous background: their own, and room for what they scatter off it."""
+        pilot = self._pilot(pulses)
         carriers = [part.w0 for part in self._nominal._parts]
         spreads = [np.ptp(fiber.dispersion.beta1(np.array(carriers))) for fiber in fibers]
         rates = [abs(fiber.gamma_at(w) * fiber.dispersion.beta2(w)) for fiber in fibers for w in carriers]
@@ -132,9 +136,9 @@ class Job:
         return early - spare, late + spare
 
     def _widened(self, outgrown: Outgrown, length: float) -> domains.Domain:
-        """A longer window. It grows by whole factors, so that most shots end up with the same one."""
+        """A longer window. It grows by round factors, so that most shots end up with the same one."""
         assert self._domain is not None and self._domain.bounds.ring is not None
         ring = self._domain.bounds.ring
-        growth = min(math.ceil(0.6 * length / outgrown.z), 3) if outgrown.z > 0 else 1
-        early, late = (ring.period * max(growth, 1) / sum(outgrown.ends) * hit for hit in outgrown.ends)
+        growth = min(math.ceil(1.2 * length / outgrown.z - 1) / 2, 3) if outgrown.z > 0 else 1
+        early, late = (ring.period * max(growth, 0.5) / sum(outgrown.ends) * hit for hit in outgrown.ends)
         return domains.guarded(self._model, ring.start - early - late / 4, ring.window[1] + late + early / 4)

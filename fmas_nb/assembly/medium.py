@@ -110,7 +110,7 @@ class FiberMedium:
             for section, fiber in zip(self._at_carrier, self.fibers, strict=True)
         )
         stated = [one.dispersion.valid for one in self.fibers if one.dispersion.valid is not None]
-        self.valid, self.walls = find_reach(w0, band, stated, self._describe)
+        self.valid, self.walls = find_reach(w0, band, stated, model.self_steepening, self._describe)
         self._gamma = max(abs(float(section.gamma_at(w0))) for section in self.fibers)
         self.round_off = 2e-16 * max(abs(section.dispersion.beta(w0)) for section in self.fibers)
 
@@ -171,10 +171,11 @@ class FiberMedium:
             first.gain, points, response=response, mode=first.mode, real_field=self.real_field, offset=offset
         )
         photons = first.weight * patch.period
+        linear = not any(section.gain.any() for section in sections)
         invariant = photons * w if self.real_field else photons
         quantities = (lambda z, c: weighted_norm(photons, c)), (lambda z, c: weighted_norm(invariant, c))
         if self._weights is None:
-            return Equation(first.L, kernel, *quantities)
+            return Equation(first.L, _nothing if linear else kernel, *quantities)
         L = np.array([section.L for section in sections])
         return VaryingEquation(L, self._integral, _VaryingKerr(kernel, sections, self._weights), *quantities)
 
@@ -232,6 +233,11 @@ class FiberMedium:
         stations = {0, len(self.fibers) // 2, len(self.fibers) - 1}
         bands = [amplified_band(self.fibers[i], self.raman, light, survey, self.length) for i in stations]
         return hull(*bands)
+
+
+def _nothing(z: float, u: Array, out: Array, factor: Array | None = None) -> Array:
+    out.fill(0)
+    return out
 
 
 class _VaryingKerr:

@@ -7,7 +7,7 @@ from ..elements import Element
 from ..fiber import Fiber
 from ..noise import Noise
 from ..pulse import Pulse
-from .journey import Stage
+from .stages import Stage, cross_sections
 
 
 def _fiber(fiber: Fiber, w0: float) -> dict[str, Any]:
@@ -24,9 +24,9 @@ def _fiber(fiber: Fiber, w0: float) -> dict[str, Any]:
 def _stage(stage: Stage, w0: float) -> str:
     if isinstance(stage, Element):
         return " ".join(repr(stage).split())
-    sections = [stage] if isinstance(stage, Fiber) else stage._ends
     facts = " to ".join(
-        ", ".join(f"{key}={value!r}" for key, value in _fiber(one, w0).items()) for one in sections
+        ", ".join(f"{key}={value!r}" for key, value in _fiber(one, w0).items())
+        for one in cross_sections(stage)
     )
     return f"{type(stage).__name__} length={stage.length!r}, {facts}"
 

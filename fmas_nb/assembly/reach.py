@@ -33,9 +33,12 @@ def common(ranges: list[Range]) -> Range:
 
 
 def find_reach(
-    w0: float, lit: Range, stated: list[Range], describe: Callable[[Array], tuple[Array, Array]]
+    w0: float, lit: Range, stated: list[Range], shocks: bool, describe: Callable[[Array], tuple[Array, Array]]
 ) -> Reach:
-    """`describe(w)` gives, for each cross-section, β in the carrier's frame and whether the model is defined."""
+    """`describe(w)` gives, for each cross-section, β in the carrier's frame and whether the model is defined.
+
+    A model that `shocks` can push its spectrum up without end, so it always has an upper wall.
+    """
     w = w0 * _SHARES
     beta, defined = describe(w)
     defined, ranges = defined.all(axis=0), list(stated)
@@ -47,10 +50,11 @@ def find_reach(
     low, high = min(low, lit[0], w0), max(high, lit[1], w0)
     index = C_EXACT * np.abs(np.gradient(beta, w, axis=1)).max(axis=0)
     limit = max(_WILD_INDEX, _WILD_FACTOR * index[(w >= low) & (w <= high)].max())
+    tops = [2 * top for _, top in stated if math.isfinite(top)]
     wild = ~defined | (index > limit)
     walls = (
         _RATIO * w[wild & (w < low)].max(initial=-math.inf),
-        w[wild & (w > high)].min(initial=math.inf) / _RATIO,
+        w[wild & (w > high)].min(initial=max(w[-1], 8 * lit[1], *tops) if shocks else math.inf) / _RATIO,
     )
     if math.isfinite(walls[0]) and not stated:
         ranges.append((low, math.inf))

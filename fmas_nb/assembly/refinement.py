@@ -8,8 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..patch import Patch
-from .journey import Journey, Settings
+from .journey import Journey
 from .recorder import Slice
+from .settings import Settings
 
 _TIGHTEST = 1e-14
 _MOST_RUNS = 7
@@ -55,8 +56,8 @@ def refine(
             or len(estimates) + 1 >= _MOST_RUNS
         ):
             return estimates[-1], [
-                f"accuracy: the error may be {estimates[-1]:.1e}, not {accuracy:.1g}. The limit is set by round-off, by an "
-                "instability that amplifies it, or by light at frequencies that the model lacks. Ask for less."
+                f"accuracy: the error may be {estimates[-1]:.1e}, not {accuracy:.1g}. The limit is set by round-off, "
+                "an instability that amplifies it, or light at frequencies that the model lacks. Ask for less."
             ]
         expected = estimates[-1] / factor  # the finer run's own error
         coarse, settings, factor = (

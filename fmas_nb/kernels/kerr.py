@@ -91,11 +91,21 @@ class _RealFilter:
         return self.signal
 
 
+class _OddFilter:
+    """The same for an odd length, which has no pairs."""
+
+    def __init__(self, response: Array) -> None:
+        self._response, self.signal = response[: response.size // 2 + 1].conj(), np.zeros(response.size)
+
+    def apply(self) -> Array:
+        return np.fft.irfft(self._response * np.fft.rfft(self.signal), self.signal.size)
+
+
 class KerrKernel:
     """N(u) = i·gain·FT[v·(response ∗ |v|²)] with v = IFT[mode·u], or i·gain·FT[(v + v*)³] if `real_field`.
 
     `u` holds consecutive frequencies, and sits at `offset` in an FFT of length `points`. `response` is the
-    transfer function of a real response on that FFT's frequencies, and needs an even length.
+    transfer function of a real response on that FFT's frequencies.
     """
 
     def __init__(
@@ -112,7 +122,7 @@ class KerrKernel:
         self._field = np.zeros(points, complex)
         self._to_time, self._to_frequency = in_place(self._field, True), in_place(self._field, False)
         self._band = self._field[offset : offset + gain.size]
-        self._filter = None if response is None else _RealFilter(response)
+        self._filter = None if response is None else (_OddFilter if points % 2 else _RealFilter)(response)
         self.set_strength(gain, mode)
 
     def set_strength(self, gain: Array, mode: Array | None) -> None:

@@ -51,6 +51,15 @@ class Watch:
             share = (density[edge].sum() - 30 * noise) / density.sum()
             self._note("band", share, z, f"{share:.1e} of the energy lies at the edge of the frequency band")
 
+    def ceiling(self, z: float, density: Array, edge: Array) -> None:
+        """`edge` marks the highest frequencies that an automatic band may hold."""
+        share = density[edge].sum() / (density.sum() or 1.0)
+        what = f"{share:.1e} of the energy has reached the highest frequencies that the model can hold"
+        remedy = (
+            "A shock has formed, which only dispersion or loss can smooth. Add either, or shorten the fibre."
+        )
+        self._note("band", share, z, what, remedy)
+
     def valid_range(self, z: float, density: Array, w: Array, valid: tuple[float, float] | None) -> None:
         if valid is not None and density.any():
             share = density[(w < valid[0]) | (w > valid[1])].sum() / density.sum()

@@ -30,6 +30,7 @@ _FIRST_PHASE = 0.03  # rad, in the first step
 # Light no stronger than the errors made so far is not worth following. These multiply the sum of the squared errors
 # of the steps. Driven light is part of a pulse, whose every flaw may grow, so it is followed further down.
 _FREE_LIGHT, _DRIVEN_LIGHT = 1000.0, 50.0
+_BRIGHTEST_DARK = 1e-6  # unless the tolerance is loose
 
 
 class Outgrown(Exception):
@@ -117,8 +118,9 @@ class Follower(Supervisor):
             self._checkpoint = self._probed = _Checkpoint(run.z, self.light(run), last.survey, steps)
             return True
         least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2, self._ringing(run.u))
-        self._darkness = max(least, min(_FREE_LIGHT * self._errors, 1e-6))
-        self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 1e-7))
+        brightest = max(_BRIGHTEST_DARK, 1e4 * self._least_darkness)
+        self._darkness = max(least, min(_FREE_LIGHT * self._errors, brightest))
+        self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 0.1 * brightest))
         if self._noise is not None and self._equation.L.real.any():
             self._listen(run.z)
         survey = self._surveyor(run.u, self._darkness, self._faint)
@@ -262,6 +264,7 @@ class Follower(Supervisor):
     def _adopt(self, patch: Patch, points: int, z: float) -> None:
         self._equation, self._points = self._medium.equation(patch, points), points
         self._changed = self._history.steps
+        self._lookout.patch_changed()
         self._watch(patch, self._equation.L, z)
 
     def _watch(self, patch: Patch, L: Array, z: float) -> None:

@@ -14,7 +14,7 @@ from .survey import Probe, Range, Survey, hull
 
 NEAR, SPOILED = 0.03, 0.008
 """Distances from an edge, as shares of the band or window."""
-_STEPS, _STEPS_ON_ALERT, _FEWEST_STEPS = 24, 12, 4  # between probes
+_STEPS, _STEPS_ON_ALERT, _STEPS_ON_NEW_PATCH, _FEWEST_STEPS = 24, 12, 8, 4  # between probes
 _MARGIN = 0.08  # on each side, of the light's bandwidth
 _LEAP = 0.3  # of the light's bandwidth
 _CHEAP_BINS = 32  # a margin of this many bins costs next to nothing
@@ -39,6 +39,7 @@ class Lookout:
         self._kept: Range | None = None
         self._z, self._steps, self._h, self._alerted = 0.0, 0, math.inf, False
         self._cascading = self.missed = False
+        self._outside, self._interval = math.nan, float(_STEPS)
 
     def keep(self, band: Range) -> None:
         """Never drop `band`."""
@@ -52,7 +53,8 @@ class Lookout:
             met
             or self._cascading
             or h < 0.5 * self._h
-            or since >= ((_STEPS_ON_ALERT if self._alerted else 1) if alert else _STEPS)
+            or since >= self._interval
+            or (alert and since >= (_STEPS_ON_ALERT if self._alerted else 1))
         )
 
     @property
@@ -69,11 +71,13 @@ class Lookout:
 
     def look(self, z: float, steps: int, h: float, light: Light, survey: Survey, darkness: float) -> None:
         medium, patch = self._medium, light.patch
-        since, self._z, self._steps, self._h = max(z - self._z, 0.0), z, steps, h
+        since, passed = max(z - self._z, 0.0), steps - self._steps
+        self._z, self._steps, self._h = z, steps, h
         self._alerted = any(self.near(survey.tails, patch, NEAR))
         if not medium.nonlinear_rate(survey.peak_power):
             return
         if self._probe is None or not self._probe.serves(patch):
+            self._outside = math.nan
             extra = patch.size * 3 // 4
             wide = (
                 patch.bins(1, 3 * patch.last)
@@ -90,12 +94,31 @@ class Lookout:
                 np.zeros(wide.size) if noise is None else np.abs(noise) ** 2,
             )
         horizon = min(max(z, _STEPS * h), medium.length)
-        self._driven, self._products, self.missed = self._probe(z, light.c, h, horizon, since, darkness)
+        self._driven, self._products, outside, self.missed = self._probe(
+            z, light.c, h, horizon, since, darkness
+        )
+        self._schedule(max(outside, 1e-30), passed)
         low, high = survey.tails
         reach = hull(self._driven, survey.tails) or survey.tails
         self._cascading = self.missed or max(low - reach[0], reach[1] - high) > _LEAP * (high - low)
         if self._kept is not None:
             self._driven = hull(self._driven, medium.amplified_band(light, survey))
+
+    def _schedule(self, outside: float, passed: int) -> None:
+        """Look again well before the drive beyond the patch, growing as it has, counts as light.
+
+        The next line of a comb needs this: the band's edge, which lies in a gap, stays dark while it grows.
+        """
+        growth, self._outside = math.log(outside / self._outside), outside
+        if math.isnan(growth) or passed <= 0:
+            self._interval = _STEPS_ON_NEW_PATCH
+        elif growth > 0:
+            self._interval = min(max(-0.7 * math.log(outside) * passed / growth, _FEWEST_STEPS), _STEPS)
+        else:
+            self._interval = _STEPS
+
+    def patch_changed(self) -> None:
+        self._interval = min(self._interval, _STEPS_ON_NEW_PATCH)
 
     def active(self, survey: Survey) -> Range | None:
         """Where light can grow. Gain that depends on frequency can raise any of it."""

@@ -97,6 +97,8 @@ class Drive(NamedTuple):
     """The band that the nonlinear term can light."""
     products: Range | None
     """The band in which it is felt at all."""
+    outside: float
+    """How much it can light beyond the patch, in units of darkness."""
     missed: bool
     """Whether it should already have lit frequencies that the patch lacks."""
 
@@ -131,14 +133,15 @@ class Probe:
         strength = np.abs(rate)
         driven = rate * (self._allowed * strength / (turning + strength / horizon + 1e-300))
         budget = darkness * squared_norm(c)
-        missed = 0.0
-        for side in (slice(inner.start), slice(inner.stop, None)) if since else ():
-            size = strength[side] * self._allowed[side]
-            size *= size / (turning[side] + size / since + 1e-300)
-            missed += float(np.maximum(size * size - self._floor[side], 0.0).sum())
-        band = self._lit(driven, budget)
+        band, outside, missed = self._lit(driven, budget), 0.0, 0.0
         beyond = band is not None and (band[0] < self._w[inner][0] or band[1] > self._w[inner][-1])
-        return Drive(band, self._lit(rate * h, _FOLDED * budget), beyond and missed > _MISSED * budget)
+        for side in slice(inner.start), slice(inner.stop, None):
+            outside += squared_norm(driven[side]) / (budget + self._floor[side].sum() + 1e-300)
+            if beyond and since:
+                size = strength[side] * self._allowed[side]
+                size *= size / (turning[side] + size / since + 1e-300)
+                missed += float(np.maximum(size * size - self._floor[side], 0.0).sum())
+        return Drive(band, self._lit(rate * h, _FOLDED * budget), outside, missed > _MISSED * budget)
 
     def _lit(self, amplitude: Array, budget: float) -> Range | None:
         energy = squared_norm(amplitude)

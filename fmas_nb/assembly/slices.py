@@ -1,0 +1,49 @@
+"""How many slices a run stores, and where."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..config import Array
+from ..elements import Element
+from ..grid import Grid
+from ..pulse import Pulse
+from .stages import Stage, cross_sections
+
+_COUNTS = (201, 101, 51, 21, 11)
+_MOST_SAMPLES = 3e7  # of u, and as many of u_w: a gigabyte
+
+
+def default_slices(pulse: Pulse, stages: Sequence[Stage], grid: Grid | None) -> int:
+    """Fewer where the grid is large, or dispersion alone would stretch the pulse over a large one."""
+    lights = [part.light for part in pulse._parts if part.light.c.any() and not part.light.periodic]
+    points = grid.t_num if isinstance(grid, Grid) else 0.0
+    if grid is None and lights:
+        bands = np.array([light.lit_band(1e-12) for light in lights])
+        w = np.linspace(max(bands.min(), 0.5 * pulse.w0), bands.max(), 17)
+        extent = np.ptp([light.lit_window(1e-12) for light in lights])
+        for stage in stages:
+            if not isinstance(stage, Element):
+                with np.errstate(all="ignore"):
+                    beta = np.mean([np.real(one.dispersion.beta(w)) for one in cross_sections(stage)], axis=0)
+                    extent += stage.length * np.ptp(np.diff(beta) / np.diff(w))
+        points = 2 * np.nan_to_num(extent) * np.ptp(bands) / (2 * math.pi)
+    return next((count for count in _COUNTS if count * points <= _MOST_SAMPLES), _COUNTS[-1])
+
+
+def share_out(lengths: dict[int, float], total: int) -> dict[int, int]:
+    """Shares the stored slices among the fibres: half equally, half by length, and at least one each."""
+    if not lengths:
+        return {}
+    sizes = np.array(list(lengths.values()))
+    spare = max(total - sizes.size, 0)
+    ends = np.rint(np.cumsum(sizes / sizes.sum() + 1 / sizes.size) / 2 * spare).astype(int)
+    return dict(zip(lengths, (np.diff(ends, prepend=0) + 1).tolist(), strict=True))
+
+
+def positions(length: float, intervals: int, n_steps: int | None) -> Array:
+    """Where slices are stored: evenly, or as evenly as whole fixed steps allow."""
+    if n_steps is None:
+        return np.linspace(0, length, intervals + 1)[1:]
+    return np.unique(np.ceil(np.arange(1, intervals + 1) * n_steps / intervals)) / n_steps * length
