@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
 from contextlib import suppress
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,7 +105,10 @@ def _dimension(name: str, items: list[Any]) -> Dimension:
     if (kind := _kind_of(first)) is not None:
         unit = _BARE.get(kind, _unit_of(first))
         scale = 1.0 if kind in _BARE else units.convert(f"1 {unit}", kind, name)
-        numbers = [units.convert(item, kind, f"Each value of {name}") / scale for item in items]
+        try:
+            numbers = [units.convert(item, kind, name) / scale for item in items]
+        except ValueError:  # as in ["500 fs^2", "best"]
+            return Dimension(name, _labels(items))
     elif first is not None and all(map(_is_quantity, items)):
         unit, numbers = _unit_of(first), [item.m_as(first.units) for item in items]
     else:
@@ -118,6 +122,8 @@ def _labels(items: list[Any]) -> Array:
     if all(isinstance(item, int | float) for item in items) and np.array(items).dtype != object:
         return np.array(items)
     texts = [str(item) for item in items]
-    simple = all(item is None or isinstance(item, str | int | float | complex | tuple) for item in items)
+    simple = all(
+        item is None or isinstance(item, str | Number | tuple) or _is_quantity(item) for item in items
+    )
     readable = not any("\n" in text or " at 0x" in text for text in texts)
     return np.array(texts) if simple and readable else np.arange(len(items))
