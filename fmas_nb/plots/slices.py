@@ -225,8 +225,9 @@ def labelled(runs: Any) -> dict[str, Any]:
         texts = [axis.text(value) for value in values] if numbers else runs[swept[0]].values
         return {f"{swept[0]} = {text}": runs.isel({swept[0]: i}) for i, text in enumerate(texts)}
     if not isinstance(runs, Mapping | list | tuple) or not runs:
+        came = "none" if isinstance(runs, Mapping | list | tuple) else type(runs).__name__
         raise ValueError(
-            f"runs must be a dict of labels and results, a list of results, or a sweep; got {runs!r}."
+            f"runs must be a dict of labels and results, a list of results, or a sweep; got {came}."
         )
     pairs = (
         runs.items() if isinstance(runs, Mapping) else ((f"run {i}", run) for i, run in enumerate(runs, 1))

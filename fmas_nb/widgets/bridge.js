@@ -2,6 +2,7 @@
 // is made, shows the same.
 
 const ZOOM_PAUSE = 120; // ms of rest before the kernel is asked for detail
+const FRAME_TIME = 70; // ms: the least between the pictures of a film
 
 async function unpack(view) {
   const stream = new Blob([view]).stream().pipeThrough(new DecompressionStream("gzip"));
@@ -11,6 +12,8 @@ async function unpack(view) {
   // the time of a repaint. These plots take nothing from there.
   Object.defineProperty(own.Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", { value: 13 });
   own.Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+  // Bokeh takes a button held for 0.3 s as a long press, and then ignores the drag or the click.
+  own.Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 60_000;
   return own.Bokeh;
 }
 
@@ -102,6 +105,7 @@ function render({ model, el, host }) {
   let wanted = false;
   let busy = false;
   let closed = false;
+  let asked = 0; // when the kernel was last asked for a film's next picture
 
   async function paint() {
     const Bokeh = await loadBokeh(model, host);
@@ -118,6 +122,12 @@ function render({ model, el, host }) {
     el.bokehDocument = drawing.doc;
     el.dataset.version = version;
     el.dispatchEvent(new CustomEvent("painted", { bubbles: true }));
+    if (model.get("filming")) {
+      setTimeout(() => {
+        asked = performance.now();
+        if (!closed) model.send({ painted: version });
+      }, asked + FRAME_TIME - performance.now());
+    }
   }
 
   // Changes that come while one is being painted are drawn together, once it is done.
@@ -138,6 +148,7 @@ function render({ model, el, host }) {
 
   model.on("change:version", refresh);
   model.on("change:zoom", refresh);
+  model.on("change:filming", refresh);
   refresh();
   return () => {
     closed = true;

@@ -251,6 +251,7 @@ class Canvas(anywidget.AnyWidget):
     settled = traitlets.Dict().tag(sync=True)
     recent = traitlets.Dict().tag(sync=True)
     version = traitlets.Int().tag(sync=True)
+    filming = traitlets.Bool().tag(sync=True)
     zoom = traitlets.Dict().tag(sync=True)
     """The spans zoomed to, by their axis's label."""
 
@@ -265,10 +266,21 @@ class Canvas(anywidget.AnyWidget):
         self._drawing: _Drawing | None = None
         self._images: set[str] = set()
         self.observe(lambda _: self._update(), "zoom")
-        if on_tap is not None:
-            self.on_msg(lambda _, tap, __: on_tap(tap["panel"], tap["x"], tap["y"]))
+        self._on_tap = on_tap
+        self._on_painted: Callable[[], None] | None = None
+        self.on_msg(lambda _, message, __: self._heard(message))
         if plot is not None:
             self.show(plot)
+
+    def _heard(self, message: dict[str, Any]) -> None:
+        if "panel" in message and self._on_tap is not None:
+            self._on_tap(message["panel"], message["x"], message["y"])
+        elif message.get("painted") == self.version and self._on_painted is not None:
+            self._on_painted()
+
+    def film(self, on_painted: Callable[[], None] | None) -> None:
+        """Call this whenever the latest picture is on a screen, so that pictures never queue. None ends it."""
+        self._on_painted, self.filming = on_painted, on_painted is not None
 
     def show(self, plot: Any, rows: Sequence[int] = ()) -> None:
         """Draw `plot`. `rows` counts the panels in each row of a Layout whose rows differ."""
@@ -297,7 +309,7 @@ class Canvas(anywidget.AnyWidget):
             self.recent = recent
 
     def close(self) -> None:
-        self.plot = self._drawing = None
+        self.plot = self._drawing = self._on_tap = self._on_painted = None
         super().close()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from typing import Any
 
 import holoviews as hv
@@ -24,7 +25,7 @@ from .figures import key_figures, scalar_axis, scalars
 
 _DYNAMIC_RANGE = 40.0
 _FEW = 50  # values of a sweep that are still marked one by one
-_FRAME_TIME = 60  # ms between the slices of a film
+_FILM_TIME = 12.0  # s: slices are skipped where a film would take longer
 
 
 def _texts(ds: xr.Dataset, name: str) -> list[str]:
@@ -70,10 +71,8 @@ class Browser(Explorer):
         self._along = likeliest if along is None else check.choice(along, "along", dims)
         self._others = {dim: self._slider(ds, dim) for dim in dims if dim != self._along}
         self._position = slider = self._slider(self._selected(), self._along)
-        play = ipw.Play(
-            slider.index, min=0, max=len(slider.options) - 1, interval=_FRAME_TIME, show_repeat=True
-        )
-        self._link = ipw.jslink((play, "value"), (slider, "index"))
+        # ipywidgets' own Play stops after one step when it is shown twice.
+        self._play = play = ipw.ToggleButton(icon="play", tooltip="Play", layout={"width": "44px"})
         self._choices = choices = display_choices(spectrum, scale)
         if not ds.fmas.optical or "spectrum" not in self._domains:
             choices["spectrum"].layout.display = "none"
@@ -87,6 +86,7 @@ class Browser(Explorer):
         self._load()
         self._watch(sliders.children, self._load, "index")
         self._watch([slider], self._draw_slice, "index")
+        self._watch([play], self._toggle_film)
         for name, choice in choices.items():
             self._watch([choice], self._draw_slice if name == "detail" else self._draw_maps)
 
@@ -98,7 +98,8 @@ class Browser(Explorer):
             return values.tolist(), [str(value) for value in values]
         if np.isnan(values).any():  # the z of a failed run
             return list(range(values.size)), ["–"] * values.size
-        return values.tolist(), [axis.text(x) for x in positions]
+        size = np.abs(positions).max() if dim == "z" else 0  # lumped elements move z by a hair
+        return values.tolist(), [axis.text(0 if abs(x) < 1e-7 * size else x) for x in positions]
 
     def _slider(self, ds: xr.Dataset, dim: str) -> Steps:
         unit, index = ds[dim].attrs.get("units", ""), ds.sizes[dim] - 1 if dim == "z" else 0
@@ -210,10 +211,21 @@ class Browser(Explorer):
             axis, positions = row_axis(self._run, self._along, self._frame["units"])
             self._position.index = int(np.abs(axis.shown(positions) - (y if self._domains else x)).argmin())
 
-    def close(self) -> None:
-        if self.comm is not None:
-            self._link.close()
-        super().close()
+    def _toggle_film(self) -> None:
+        playing = self._play.value
+        self._play.icon, self._play.tooltip = ("pause", "Pause") if playing else ("play", "Play")
+        if playing and self._position.index == len(self._position.options) - 1:
+            self._position.index = 0
+        self._frame_shown = time.monotonic()
+        self._canvas.film(self._advance if playing else None)
+
+    def _advance(self) -> None:
+        last, now = len(self._position.options) - 1, time.monotonic()
+        steps = max(1, round(last * min(now - self._frame_shown, 0.5) / _FILM_TIME))
+        self._frame_shown = now
+        self._position.index = min(self._position.index + steps, last)
+        if self._position.index == last:
+            self._play.value = False
 
 
 def explore(

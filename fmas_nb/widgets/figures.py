@@ -55,7 +55,7 @@ def key_figures(one: xr.Dataset) -> dict[str, str]:
         centre = np.average(w, weights=weights)
         width = math.sqrt(np.average((w - centre) ** 2, weights=weights))
         note("energy", 2 * np.pi * weights.sum() / (w[1] - w[0]), "energy")
-        note("centre", units.wavelength_of(centre) if optical else centre, "wavelength")
+        note("centre", units.wavelength_of(centre) if optical else round(centre, 9) + 0.0, "wavelength")
         found["rms bandwidth"] = SPECTRAL["THz"].text(width) if optical else f"{width:.4g}"
     for name in scalars(one):
         if one[name].ndim == 0 and not ("u_w" in one and name in _BOOKKEEPING):

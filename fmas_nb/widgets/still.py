@@ -22,7 +22,7 @@ def _setting(label: str, value: Any) -> str:
 
 
 def _parts(widget: Any) -> Iterator[str]:
-    if widget.layout.display == "none" or isinstance(widget, ipw.Play | ipw.ToggleButton):
+    if widget.layout.display == "none" or isinstance(widget, ipw.ToggleButton):
         return
     if isinstance(widget, Explorer):
         widget.wait()

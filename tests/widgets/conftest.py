@@ -112,9 +112,11 @@ class Tab:
         )
 
     def zoom(self, scope, figure, start, end):
-        self.page.mouse.move(*self.point(scope, figure, *start))
+        start, end = self.point(scope, figure, *start), self.point(scope, figure, *end)
+        self.page.mouse.move(*start)
         self.page.mouse.down()
-        self.page.mouse.move(*self.point(scope, figure, *end), steps=4)
+        self.page.wait_for_timeout(350)  # as a hand may hesitate
+        self.page.mouse.move(*end, steps=4)
         self.page.mouse.up()
 
     def double_click(self, scope, figure):

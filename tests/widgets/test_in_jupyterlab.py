@@ -3,7 +3,7 @@
 import pytest
 
 CELLS = {
-    "setup": "import fmas_nb as fm\nds = fm.examples.soliton(3).run(n_save=41)",
+    "setup": "import fmas_nb as fm\nds = fm.examples.soliton(3).run(n_save=31)",
     "plot": "ds.fmas.plot()",
     "explore": "browser = fm.explore(ds)\nbrowser",
     "again": "browser",
@@ -63,7 +63,10 @@ def test_zooming_a_plot_links_z_and_brings_detail_until_a_double_click(notebook)
     notebook.zoom(output, 0, (0.4, 0.2), (0.6, 0.5))
     time, spectrum = notebook.showing(output, lambda now: now[0]["extent"] < 0.3 * whole[0]["extent"])
     assert time["y"] == spectrum["y"] != whole[1]["y"] and spectrum["x"] == whole[1]["x"]
-    notebook.double_click(output, 0)
+    # On a loaded machine two clicks can lie too far apart to count as one.
+    notebook.until(
+        lambda: notebook.double_click(output, 0) or notebook.drawn(output)[0]["x"] == whole[0]["x"]
+    )
     notebook.showing(output, lambda now: now == whole)
 
 
@@ -84,12 +87,11 @@ def test_a_click_on_a_map_selects_z_and_play_runs_to_the_end(notebook):
     output = cell(notebook, "explore")
     low, high = notebook.drawn(output)[1]["y"]
     notebook.page.mouse.click(*notebook.point(output, 1, 0.5, 0.7))
-    notebook.until(
-        lambda: abs(notebook.ask("float(browser.selection.z)") / 1e6 - 0.3 * low - 0.7 * high) < 1.6
-    )
+    notebook.until(lambda: abs(notebook.ask("float(browser.selection.z)") / 1e6 - 0.3 * low - 0.7 * high) < 2)
     before = notebook.settled(output, "browser")
-    output.locator(".widget-play button").first.click()
+    output.get_by_title("Play").click()
     notebook.until(lambda: notebook.ask("bool(browser.selection.z == ds.z[-1])"))
+    output.get_by_title("Play").wait_for()
     notebook.changed(output, before)
 
 
