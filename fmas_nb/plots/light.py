@@ -26,7 +26,8 @@ _MARGIN = 0.06
 def as_dataset(value: Any, name: str = "ds") -> xr.Dataset:
     """A result, or an array derived from one, as a Dataset."""
     if isinstance(value, xr.DataArray):
-        return value.to_dataset(name=value.name or "value")
+        name = str(value.name or "value")
+        return value.to_dataset(name=f"output_{name}" if name in value.coords else name)
     if not isinstance(value, xr.Dataset):
         raise TypeError(f"{name} must be a result (an xarray.Dataset); got {type(value).__name__}.")
     return value

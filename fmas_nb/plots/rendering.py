@@ -17,9 +17,21 @@ from holoviews.plotting.bokeh import BokehRenderer
 from .elements import LOCK, layers_of, options_of, panels_of
 
 _INK = "#333333"
-_TICK = """const x = Number(tick.toPrecision(12))
-const plain = x === 0 || (Math.abs(x) >= 1e-3 && Math.abs(x) < 1e6)
+# All the numbers of an axis are written in one way.
+_TICK = """const x = Number(tick.toPrecision(12)), sizes = ticks.map(Math.abs), top = Math.max(...sizes)
+const plain = x === 0 || ((log ? Math.min(...sizes) : top) >= 1e-3 && top < 1e6)
+if (!plain && log && ticks.every((value) => value.toExponential(6).startsWith("1.000000")))
+  return "10" + x.toExponential().split(/e\\+?/)[1].replace(/./g, (c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻")
 return (plain ? String(x) : x.toExponential()).replaceAll("-", "−")"""
+# A legend takes as many columns as fit above its frame.
+_WRAP = """const room = figure.properties.inner_width.is_unset ? 0 : figure.inner_width
+const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: "12px helvetica" })
+const widths = legend.items.map((item) => pen.measureText(item.label?.value ?? "").width + 32)
+const needed = (n) => widths.slice(0, n).reduce((sum, _, column) =>
+  sum + Math.max(...widths.filter((_, i) => i % n === column)), 0)
+let columns = widths.length
+while (columns > 1 && needed(columns) > room + 15) columns--
+if (room > 0) legend.ncols = columns"""
 # Over less than three decades Bokeh's own ticks on a logarithmic axis are evenly spaced, and so crowd.
 _LOG_TICKS = """const [low, high] = [cb_data.start, cb_data.end].map(Math.log10).sort((a, b) => a - b)
 const span = high - low, stride = Math.ceil(span / 8), ticks = []
@@ -66,51 +78,61 @@ def checked(plot: Any) -> Any:
 
 def _legend_above(figure: models.Plot, legend: models.Legend) -> None:
     """Out of the frame, where it hides no data."""
-    widths = [6 * len(str(getattr(item.label, "value", ""))) + 32 for item in legend.items]
-    room = 0.78 * (figure.width or 460)
     figure.center = [item for item in figure.center if item is not legend]
     figure.add_layout(legend, "above")
-    columns = len(widths) if sum(widths) < room else max(1, int(room // max(widths)))
-    legend.update(location="left", orientation="horizontal", ncols=columns)
+    wrap = models.CustomJS(args={"figure": figure, "legend": legend}, code=_WRAP)
+    figure.js_on_change("inner_width", wrap)
+    for item in legend.items:
+        item.js_on_change("label", wrap)
+    legend.update(location="left", orientation="horizontal", ncols=len(legend.items))
     legend.update(margin=0, padding=2, spacing=6, border_line_color=None, background_fill_alpha=0)
 
 
+def _parts(figure: models.Plot, kind: type) -> list[Any]:
+    """What `figure.select` finds of the axes and annotations, without its slow walk through all models."""
+    places = figure.left, figure.right, figure.above, figure.below, figure.center, figure.renderers
+    return [part for place in places for part in place if isinstance(part, kind)]
+
+
 def _space_ticks(figure: models.Plot, crowded: bool) -> None:
-    for axis in figure.select({"type": models.Axis}):
+    for axis in _parts(figure, models.Axis):
         if type(axis.ticker) is models.LogTicker:
-            axis.ticker = models.CustomJSTicker(major_code=_LOG_TICKS)
+            own, axis.ticker = axis.ticker, models.CustomJSTicker(major_code=_LOG_TICKS)
+            for grid in _parts(figure, models.Grid):
+                grid.ticker = axis.ticker if grid.ticker is own else grid.ticker
         elif type(axis.ticker) is models.BasicTicker and axis in figure.below:
             axis.ticker.desired_num_ticks = 4 if crowded else 5
 
 
 def _polish(figure: models.Plot, own_legend: bool) -> None:
-    for axis in figure.select({"type": models.Axis}):
+    for axis in _parts(figure, models.Axis):
         axis.update(
             axis_label_text_font_style="normal", axis_label_text_color=_INK, major_label_text_color=_INK
         )
         axis.update(axis_line_color="#888888", major_tick_line_color="#888888", minor_tick_line_color=None)
         axis.update(major_tick_in=0, major_tick_out=4)
-        if type(axis.formatter) is models.BasicTickFormatter:
-            axis.formatter = models.CustomJSTickFormatter(code=_TICK)
-    for bar in figure.select({"type": models.ColorBar}):
+        if type(axis.formatter) in (models.BasicTickFormatter, models.LogTickFormatter):
+            log = isinstance(axis, models.LogAxis)
+            axis.formatter = models.CustomJSTickFormatter(args={"log": log}, code=_TICK)
+    for bar in _parts(figure, models.ColorBar):
         bar.update(
             width=10, padding=6, title_text_font_style="normal", title_text_color=_INK, bar_line_color=None
         )
         if bar.title == getattr(figure.title, "text", None):
             bar.title = None
-    for legend in figure.select({"type": models.Legend}):
+    for legend in _parts(figure, models.Legend):
         legend.update(label_text_font_size="12px", label_text_color=_INK, label_height=14, glyph_height=14)
         if any(isinstance(getattr(renderer, "glyph", None), models.Image) for renderer in figure.renderers):
             legend.update(label_text_color="white", background_fill_color="black", background_fill_alpha=0.6)
             legend.update(border_line_color=None, margin=5, padding=4)
-        elif legend.items and legend in figure.center and not own_legend:
+        elif legend.items and legend in figure.center and legend.location == "top_right" and not own_legend:
             _legend_above(figure, legend)
-    for line in figure.select({"type": models.Span}):
+    for line in _parts(figure, models.Span):
         line.update(level="overlay")  # it can then move without the data being painted again
     if isinstance(figure.title, models.Title):
         figure.title.update(text_font_size="13px", text_font_style="normal", text_color=_INK)
     figure.toolbar.update(logo=None, active_scroll=None)  # the wheel scrolls the page
-    figure.toolbar.active_drag = next(iter(figure.select({"type": models.BoxZoomTool})), "auto")
+    figure.toolbar.active_drag = next(filter(_is_box_zoom, figure.tools), "auto")
     figure.js_on_event(events.DoubleTap, models.CustomJS(code="cb_obj.origin.reset.emit()"))
 
 
@@ -139,13 +161,14 @@ def to_bokeh(plot: Any, rows: Sequence[int] = ()) -> Any:
     with LOCK:
         rendered = BokehRenderer.instance(webgl=False).get_plot(checked(plot), doc=Document())
     root = rendered.state
-    own_legend = any("legend_position" in options_of(item) for item in plot.traverse(lambda item: item))
-    figures = list(root.select({"type": models.Plot}))
+    own_legend = "top_right" in plot.traverse(lambda item: options_of(item).get("legend_position"))
+    everything = root.references()
+    figures = [model for model in everything if isinstance(model, models.Plot)]
     across = plot.shape[1] if isinstance(plot, hv.Layout) else 1
     for figure in figures:
         _polish(figure, own_legend)
         _space_ticks(figure, crowded=max(rows, default=across) > 2)
-    grids = list(root.select({"type": models.GridPlot}))
+    grids = [model for model in everything if isinstance(model, models.GridPlot)]
     for grid in grids:
         grid.toolbar.update(logo=None, active_scroll=None)
         grid.toolbar.active_drag = next((t for t in grid.toolbar.tools if _is_box_zoom(t)), "auto")
@@ -156,8 +179,9 @@ def to_bokeh(plot: Any, rows: Sequence[int] = ()) -> Any:
             _regroup(grids[0], rows)
         for grid in grids:
             _share_width(grid)
-        for box in (*grids, *root.select({"type": models.Row}), *root.select({"type": models.Column})):
-            box.sizing_mode = "stretch_width"
+        for box in everything:
+            if isinstance(box, models.GridPlot | models.Row | models.Column):
+                box.sizing_mode = "stretch_width"
         widths = [figure.width or 0 for figure in figures]
         for figure, width in zip(figures, widths, strict=True):
             if width >= _NARROW and not figure.frame_width:

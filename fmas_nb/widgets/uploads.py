@@ -16,7 +16,7 @@ class Upload(ipw.HBox):
     """A button for a file, and a line for the options that settle how it is read."""
 
     def __init__(self, label: str, example: str) -> None:
-        self.file = ipw.FileUpload(description=label, layout={"width": "190px", "flex": "none"})
+        self.file = ipw.FileUpload(description=label, layout={"width": "215px", "flex": "none"})
         layout = {"flex": "1 1 auto", "width": "auto"}
         self.options = ipw.Text(
             placeholder=f"options if needed: {example}", continuous_update=False, layout=layout

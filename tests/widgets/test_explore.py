@@ -110,6 +110,12 @@ def test_a_sweep_of_scalars_is_drawn_as_curves():
     assert browser.figures == {"peak power": "1.789 kW"}
 
 
+def test_a_quantity_may_share_its_name_with_a_swept_parameter():
+    sweep = swept({"power": ["1 kW", "2 kW"]})
+    assert list(fm.explore(sweep.fmas.peak_power).figures.values()) == ["447.2 W"]
+    assert layers_of(fm.explore(sweep.fmas.power).plot)[0].vdims[0].pprint_label == "power (dB)"
+
+
 def test_of_a_lazy_dataset_only_the_run_on_show_is_read(breather):
     import dask.array
 
