@@ -1,11 +1,12 @@
 """The paper's computational grid."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ._validation import count, fits_memory
-from .config import FTFREQ
+from .config import FTFREQ, Array
 from .units import size_of
 
 __all__ = ["Grid"]
@@ -52,3 +53,17 @@ class Grid:
     def __repr__(self) -> str:
         along_z = "" if self.z_max is None else f", z_max={self.z_max!r}, z_num={self.z_num}"
         return f"Grid(t_max={self.t_max!r}, t_num={self.t_num}{along_z})"
+
+
+def grid_of(w: Array) -> Grid:
+    """The grid whose frequencies are `w`.
+
+    xarray matches axes bit for bit, and drops the points that differ. So the round-off in `w` is undone: of the
+    values of t_max that give exactly these frequencies, this takes the one with the fewest digits.
+    """
+    rough = math.pi / abs(float(w[1]))
+    near = sorted(
+        (rough + k * math.ulp(rough) for k in (0, 1, -1, 2, -2, 3, -3, 4, -4)), key=lambda x: len(repr(x))
+    )
+    grids = (Grid(t_max, w.size) for t_max in near)
+    return next((grid for grid in grids if grid.w[1] == w[1]), None) or Grid(near[0], w.size)

@@ -4,6 +4,7 @@ What netCDF has no type for is stored as JSON text. The attribute `fmas_encoding
 then says what to undo, so that `load` returns exactly what `save` was given.
 """
 
+import os
 import re
 import uuid
 from collections.abc import Hashable, Mapping
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._late import late
 from .._validation import fits_memory
 from ..config import VERSION
 from ..results.dataset import FORMAT_VERSION
@@ -127,7 +129,10 @@ def load(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
 
     With `lazy`, the arrays are Dask arrays that are read as they are needed, so the file may be larger than
     the memory. It then stays open until the Dataset's `close()`, or the end of a `with` block.
+    A folder is taken for the store of a sweep, and is always read lazily.
     """
+    if isinstance(path, str | os.PathLike) and Path(path).expanduser().is_dir():
+        return late("sweeps", "open_store")(path)
     _require_known_format(path)
     stored = xr.open_dataset(Path(path).expanduser(), engine="h5netcdf", cache=False)
     try:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..config import FTSHIFT
+from ..grid import grid_of
 from ..results.dataset import build_dataset
 from .binding import Binding
 from .inspection import Inspection
@@ -52,7 +53,7 @@ class Store:
     def dataset(self, status: str) -> xr.Dataset:
         binding, inspection, rows = self._binding, self._inspection, len(self.z)
         w, L = FTSHIFT(binding.w), FTSHIFT(binding.L)
-        t_max = math.pi / abs(binding.w[1])
+        grid = grid_of(binding.w)
         variables: dict[str, tuple[Any, Any]] = {
             "Cp": ("z", np.array(self._conserved[:rows])),
             "beta_w": ("w", L.imag.copy()),
@@ -68,7 +69,7 @@ class Store:
             **binding.parameters(),
             **self._settings,
             **self._run.history.work(),
-            "t_max": t_max,
+            "t_max": grid.t_max,
             "t_num": w.size,
             "path": "tuned" if binding.tuned else "general",
             "v0": math.inf,
@@ -79,7 +80,6 @@ class Store:
         }
         if inspection.delay:
             attrs["v_pulse"] = 1 / inspection.delay
-        t = -t_max + 2 * t_max / w.size * np.arange(w.size)
         return build_dataset(
-            self.z, t, w, self._u_w[:rows], optical=binding.optical, variables=variables, attrs=attrs
+            self.z, grid.t, w, self._u_w[:rows], optical=binding.optical, variables=variables, attrs=attrs
         )

@@ -1,5 +1,7 @@
 """The paper's listings and examples, against values from independent solvers and 40-digit derivatives."""
 
+import re
+
 import h5py
 import numpy as np
 import pytest
@@ -29,6 +31,22 @@ def test_the_calls_of_listing_1(scenario_file, tmp_path):
         np.testing.assert_array_equal(file["AS_tz"], fmas.run(scenario_file)["u"])
         np.testing.assert_allclose(file["Cp"], file["Cp"][0], rtol=1e-6)
         np.testing.assert_array_equal(file["w"], grid.w)
+
+
+def test_both_listings_run_as_printed(shared, scenario_file, tmp_path, monkeypatch):
+    if not (shared.parent / "paper.tex").exists():
+        pytest.skip("needs the paper's source")
+    source = (shared.parent / "paper.tex").read_text(encoding="utf-8")
+    first, second = re.findall(r"label = code:\w+\]\n(.*?)\\end\{lstlisting\}", source, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    scenario_file.rename("in_file.h5")
+    names = {}
+    exec(first.replace("import fmas", "import fmas_nb as fmas"), names)
+    exec(second.replace("from fmas.", "from fmas_nb."), names)
+
+    with h5py.File("out_file.h5") as file:
+        np.testing.assert_array_equal(file["AS_tz"], fmas.run("in_file.h5")["u"])
+    assert (names["w_Z"], names["w_GVM"]) == pytest.approx((1.7408233, 2.0190357), abs=1e-7)
 
 
 def test_the_values_of_listing_2():

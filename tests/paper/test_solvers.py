@@ -222,3 +222,12 @@ def test_bad_ranges_are_named(arguments, message, propagate):
 def test_bad_problems_are_named(L, N, w, uw, message, propagate):
     with pytest.raises(ValueError, match=message):
         propagate(IFM_RK4IP(L, N), w, uw, 1, 10)
+
+
+@given(st.decimals("0.1", "99999", places=3), st.integers(8, 300))
+def test_a_result_lies_on_the_grids_own_axes(propagate, t_max, t_num):
+    """Otherwise xarray drops points, in silence, from the difference of two results."""
+    grid = fm.Grid(float(t_max), t_num, 0.7, 3)
+    ds = propagate(SiSSM(0, lambda uw: 0 * uw), grid.w, np.zeros(t_num), grid.z_max, grid.z_num)
+    for name, axis in (("t", grid.t), ("w", np.sort(grid.w)), ("z", grid.z)):
+        np.testing.assert_array_equal(ds[name], axis)
