@@ -113,7 +113,7 @@ def _copy_notebooks(target: Path) -> None:
             shutil.copyfile(file, draft)
         copied += 1
     note = f" Kept {kept} that differ from the originals; delete one to get it afresh." if kept else ""
-    print(f"Copied {copied} files to {target}.{note}", flush=True)
+    print(f"Copied {copied} {'file' if copied == 1 else 'files'} to {target}.{note}", flush=True)
 
 
 def _lab(args: argparse.Namespace) -> int:
@@ -121,16 +121,21 @@ def _lab(args: argparse.Namespace) -> int:
     _copy_notebooks(folder)
     if not args.copy_only:
         index = [str(path) for path in sorted(folder.glob("*index.ipynb"))[:1]]
-        import_module("jupyterlab.labapp").main([*index, f"--ServerApp.root_dir={folder}", *args.for_jupyter])
+        address = [f"--{name}={value}" for name in ("ip", "port") if (value := getattr(args, name))]
+        options = [f"--ServerApp.root_dir={folder}", *address, *args.for_jupyter]
+        import_module("jupyterlab.labapp").main([*index, *options])
     return 0
 
 
 def _html(args: argparse.Namespace) -> int:
     source = _bundled_notebooks() if args.folder is None else Path(args.folder).expanduser()
-    if not source.exists():
-        raise FileNotFoundError(f"There is no folder {args.folder}.")
-    late("notebook_export", "export_html")(source, Path(args.output).expanduser())
-    print(f"Wrote the pages to {args.output}.")
+    if not source.is_dir():
+        raise NotADirectoryError(f"There is no folder {args.folder}. Name the one that holds the notebooks.")
+    index = Path(args.output, "index.html")
+    require_writable(index)
+    print(f"Running the notebooks in {source}. This can take minutes.", flush=True)
+    pages = late("notebook_export", "export_html")(source, Path(args.output).expanduser())
+    print(f"Wrote {len(pages)} {'page' if len(pages) == 1 else 'pages'}. Open {index} in a browser.")
     return 0
 
 
@@ -161,10 +166,12 @@ def _parser() -> argparse.ArgumentParser:
 
     text = "copy the notebooks to a folder, never over files that are there, and open JupyterLab"
     lab = command(
-        "lab", _lab, text, "Further options, such as --port=8890 or --no-browser, go to JupyterLab."
+        "lab", _lab, text, "Further options, such as --no-browser or --NAME=VALUE, go to JupyterLab."
     )
     lab.add_argument("folder", nargs="?", default="fmas-notebooks", help="default: %(default)s")
     lab.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
+    lab.add_argument("--ip", help="the address for JupyterLab to listen on")
+    lab.add_argument("--port", help="the port for JupyterLab to listen on")
 
     html = command("html", _html, "run notebooks and export them as pages that need no kernel and no network")
     html.add_argument("folder", nargs="?", help="default: the notebooks that come with the package")

@@ -15,8 +15,8 @@ class ModelBaseClass:
 
     `w` holds the grid's frequencies in FFT order. `beta_w` holds β there, or is a `PropConst`, whose valid
     range is then watched. `alpha_w` attenuates the field, so power falls as exp(-2αz). If you override
-    `claw`, lossless runs are checked for its drift. Set `periodic = True` if the field is meant to fill the
-    window, which silences the check for light at its edge.
+    `claw` to return a number, lossless runs are checked for its drift. Set `periodic = True` if the field is
+    meant to fill the window, which silences the check for light at its edge.
     """
 
     c0 = C0
@@ -58,8 +58,8 @@ class ModelBaseClass:
         return self._claw_weight()
 
     def _conserves(self) -> bool:
-        """Whether `claw` is known to be constant without loss."""
-        return self._has_own_claw()
+        """Whether the built-in quantity is known to be constant without loss."""
+        return False
 
     def _has_own_claw(self) -> bool:
         return getattr(self.claw, "__func__", None) is not ModelBaseClass.claw
@@ -91,4 +91,4 @@ class CubicModel(ModelBaseClass):
         return 1j * gain * FT(u * (power if response is None else IFT(response * FT(power))))
 
     def _conserves(self) -> bool:
-        return type(self).Nw is CubicModel.Nw or super()._conserves()
+        return type(self).Nw is CubicModel.Nw

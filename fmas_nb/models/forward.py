@@ -44,7 +44,19 @@ def require_full_beta(name: str, w: Array, beta: Array, uw: Array, argument: str
         )
 
 
-class _FullModel(CubicModel):
+class _ForwardModel(CubicModel):
+    def _check_initial(self, uw: Array) -> None:
+        energy = np.abs(uw) ** 2
+        negative = energy[self.w < 0].sum()
+        if negative > 0.05 * energy.sum() and type(self).Nw is CubicModel.Nw:
+            raise ValueError(
+                f"uw must be the spectrum of an analytic signal, which has no light at ω < 0; got "
+                f"{negative / energy.sum():.0%} of the energy there, where {type(self).__name__} has no "
+                "nonlinearity. Use AS(field).w_rep with the real field, carrier included."
+            )
+
+
+class _FullModel(_ForwardModel):
     def __init__(self, w: Any, beta_w: Any, chi: float = 1.0, alpha_w: Any = None) -> None:
         super().__init__(w, beta_w, alpha_w)
         self.chi = check.number(chi, "chi")
@@ -53,6 +65,7 @@ class _FullModel(CubicModel):
         return photon_weight(self.w, self.beta_w)
 
     def _check_initial(self, uw: Array) -> None:
+        super()._check_initial(uw)
         require_full_beta(type(self).__name__, self.w, self.beta_w, uw, "beta_w")
 
 
@@ -77,7 +90,7 @@ class FMAS(_FullModel):
         return CubicTerm(kerr_gain(self.w, self.beta_w, 3 * self.chi, self.c0))
 
 
-class FMAS_S(CubicModel):
+class FMAS_S(_ForwardModel):
     """N = i·n₂·ω/c·(|ℰ|²ℰ) for ω > 0. β may be given in any frame. Conserves Σ|ℰ_ω|²/ω."""
 
     def __init__(self, w: Any, beta_w: Any, n2: float = 1.0, alpha_w: Any = None) -> None:
@@ -134,7 +147,13 @@ class FMAS_S_R(FMAS_S):
         return super()._term()._replace(response=1 - self.fR + self.fR * self.hRw if self.fR else None)
 
     def _check_initial(self, uw: Array) -> None:
-        check.samples(self.hRw, "hRw", self.w.size, real=False)
+        super()._check_initial(uw)
+        h = check.samples(self.hRw, "hRw", self.w.size, real=False)
+        if h.any() and not h.imag.any() and not h[self.w >= 0][:-1].any():
+            raise ValueError(
+                "hRw must be the Raman response against ω, as h_BW(t) returns it; got what looks like "
+                "samples against time. For those, use RamanResponse.from_time(t, h).transfer(w)."
+            )
 
 
 FMAS_S_Raman = FMAS_S_R

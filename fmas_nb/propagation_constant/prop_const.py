@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -76,10 +77,10 @@ class PropConst(Summarised):
         series = np.array([0.0, 0.0, *(value / math.factorial(n) for n, value in enumerate(values, 2))])
         shown = ", ".join(f"{value:.6g}" for value in values)
         result = cls(
-            lambda w: polyval(w - centre, series),
+            partial(_taylor, centre, series),
             valid=valid,
             source=f"Taylor series at {centre:.7g} rad/fs, β₂… = {shown} fsⁿ/µm",
-            derivative=lambda w, n: polyval(w - centre, polyder(series, n)),
+            derivative=partial(_taylor, centre, series),
         )
         result.w0 = centre
         return result
@@ -112,7 +113,7 @@ class PropConst(Summarised):
             raise TypeError(f"index must be a function of the wavelength in µm; got {type(index).__name__}.")
         ends = None if wavelengths is None else units.convert(wavelengths, "wavelength", "wavelengths")
         return cls(
-            lambda w: index(units.wavelength_of(np.abs(w))) * w / C_EXACT,
+            partial(_beta_of_index, index),
             valid=None if ends is None else tuple(units.frequency_of(ends)),
             source="refractive index",
         )
@@ -125,7 +126,7 @@ class PropConst(Summarised):
     def derivative(self, w: Any, n: int) -> Any:
         """βₙ = dⁿβ/dωⁿ in fsⁿ/µm."""
         n = check.count(n, "n", least=0)
-        points = np.asarray(w if _is_bare(w) else units.convert(w, "frequency", "w"), dtype=float)
+        points = np.asarray(_frequencies(w, "w"), dtype=float)
         if n == 0:
             values = np.asarray(values_of(self.beta_fun, points))
         elif self._derivative is not None:
@@ -179,12 +180,14 @@ class PropConst(Summarised):
         """The valid range, or the optical one where none is known."""
         return self.valid or _OPTICAL
 
-    def find_root_beta2(self, w_min: float, w_max: float) -> float:
+    def find_root_beta2(self, w_min: Any, w_max: Any) -> float:
         """The lowest frequency of zero dispersion between `w_min` and `w_max`."""
+        w_min, w_max = _frequencies(w_min, "w_min"), _frequencies(w_max, "w_max")
         return _first(roots(self.beta2, w_min, w_max), "β₂ has no zero", w_min, w_max)
 
-    def find_match_beta1(self, w0: float, w_min: float, w_max: float) -> float:
+    def find_match_beta1(self, w0: Any, w_min: Any, w_max: Any) -> float:
         """The lowest other frequency between `w_min` and `w_max` with the group velocity of `w0`."""
+        w0, w_min, w_max = _frequencies(w0, "w0"), _frequencies(w_min, "w_min"), _frequencies(w_max, "w_max")
         delay = self.beta1(w0)
         found = roots(lambda w: self.beta1(w) - delay, w_min, w_max)
         others = found[np.abs(found - w0) > 1e-7 * abs(w0)]
@@ -211,8 +214,18 @@ class PropConst(Summarised):
         return "PropConst", [*rows, ("zero dispersion", zeros or "none")]
 
 
-def _is_bare(value: Any) -> bool:
-    return not hasattr(value, "magnitude") and np.asarray(value).dtype.kind in "iuf"
+def _taylor(centre: float, series: Array, w: Any, n: int = 0) -> Any:
+    return polyval(w - centre, polyder(series, n))
+
+
+def _beta_of_index(index: Callable[[Any], Any], w: Any) -> Any:
+    return index(units.wavelength_of(np.abs(w))) * w / C_EXACT
+
+
+def _frequencies(value: Any, name: str) -> Any:
+    """In rad/fs. Bare numbers pass as they are, since an envelope's may be zero or negative."""
+    bare = not hasattr(value, "magnitude") and np.asarray(value).dtype.kind in "iuf"
+    return value if bare else units.convert(value, "frequency", name)
 
 
 def roots(function: Callable[[Any], Any], low: float, high: float) -> Array:

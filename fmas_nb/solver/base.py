@@ -34,7 +34,11 @@ class _OwnStep(Scheme):
         self._single_step = single_step
 
     def step(self, z: float, u: Array, h: float, out: Array) -> float:
-        out[:] = self._single_step(z, u.copy())
+        stepped = self._single_step(z, u.copy())
+        if np.shape(stepped) != u.shape:
+            came = None if stepped is None else f"shape {np.shape(stepped)}"
+            raise ValueError(f"single_step must return the new spectrum, of shape {u.shape}; got {came}.")
+        out[:] = stepped
         return math.nan
 
 
@@ -44,6 +48,8 @@ class SolverBaseClass:
     For a scheme of your own, subclass this and write `single_step(z, uw)`, which returns the spectrum at
     z + `self.dz_` from `self.L` and `self.N`. `user_action(idx, z, w, uw)` is called at each stored slice.
     """
+
+    _reports_conserved = False  # whether `ua_vals` holds Cp if there is no `user_action`
 
     def __init__(
         self,
@@ -148,6 +154,8 @@ class SolverBaseClass:
             if run.z > store.z[-1]:
                 store.add(round((run.z - z0) / self.dz_))
             self.result, self.ua_vals = store.dataset(status), store.action_values()
+            if self.ua_fun is None and self._reports_conserved:
+                self.ua_vals = self.result["Cp"].values
             return self.result
 
         store.add(0)

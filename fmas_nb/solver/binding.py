@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,11 @@ def owner(function: Any) -> ModelBaseClass | None:
     """The model that `function` is a method of."""
     model = getattr(function, "__self__", None)
     return model if isinstance(model, ModelBaseClass) else None
+
+
+def is_number(value: Any) -> bool:
+    """Whether a `claw` or a `user_action`, which may return anything, gave one number."""
+    return isinstance(value, Number) or (isinstance(value, np.ndarray) and value.ndim == 0)
 
 
 def _is_real_response(response: Array) -> bool:
@@ -73,6 +79,9 @@ class Binding:
         self.tuned = kernel is not None
         self.driven = kernel is None and _is_driven(N, w.size)
         nonlinear, self.size = kernel or (general(N), w.size)
+        own = self.model is not None and self.model._has_own_claw()
+        self.own_claw = own and is_number(self.model.claw(0, 0.0, w, uw.copy()))  # type: ignore[union-attr]
+        self.conserves = self.own_claw or (self.model is not None and self.model._conserves())
         self.invariant = self._quantity("_invariant_weight")
         self.equation = Equation(
             self.L[: self.size].copy(), nonlinear, self._quantity("_claw_weight"), self.invariant
@@ -84,7 +93,7 @@ class Binding:
 
     def _quantity(self, weight_name: str) -> Callable[[float, Array], float]:
         model = self.model
-        if model is not None and model._has_own_claw():
+        if model is not None and self.own_claw:
             return lambda z, u: float(np.real(model.claw(0, z, self.w, self.whole(u))))
         if model is not None:
             weight = getattr(model, weight_name)() + np.zeros(self.w.size)

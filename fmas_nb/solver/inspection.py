@@ -65,7 +65,7 @@ class Inspection:
 
         # Loss that varies with frequency gives only bounds on the conserved quantity.
         rates = 2 * L.real[: binding.size][(w[: binding.size] > 0) | (not binding.optical)]
-        known = model is not None and model._conserves() and not (model._has_own_claw() and rates.any())
+        known = binding.conserves and not (binding.own_claw and rates.any())
         known = known and not binding.driven and rates.size > 0
         self._growth = np.array([rates.min(), rates.max()]) if known else None
         self._initial = binding.invariant(z0, uw[: binding.size])

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _validation as check
 from ..stepper import RungeKutta2, Stepper
 from .base import SolverBaseClass, UserAction
-from .binding import Binding
+from .binding import Binding, is_number
 from .control import FixedStep
 from .methods import METHODS
 from .schemes import Scheme
@@ -100,6 +100,7 @@ class CQE(_Adaptive):
     """
 
     _method = "CQE"
+    _reports_conserved = True
 
     def _scheme(self, binding: Binding) -> Scheme:
         equation, action = binding.equation, self.ua_fun
@@ -110,7 +111,7 @@ class CQE(_Adaptive):
             )
         u = np.asarray(self._initial)[: binding.size]
         before = equation.invariant(self._z0, u)
-        if np.ndim(before) or np.asarray(before).dtype.kind not in "iufc":
+        if not is_number(before):
             raise TypeError(
                 f"For CQE, user_action must return the conserved quantity as one number; got {before!r}."
             )

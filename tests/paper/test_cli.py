@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import nbformat
 import pytest
 import xarray as xr
 
@@ -46,6 +47,7 @@ def test_nothing_is_replaced_without_force(command, tmp_path):
         ("run in.h5 --solver best", "one of SiSSM"),
         ("example in.h5", "--force"),
         ("html nowhere", "no folder"),
+        ("html . -o in.h5", "Cannot write"),
     ],
 )
 def test_an_error_is_one_line_before_any_work(line, message, command, monkeypatch):
@@ -93,6 +95,18 @@ def test_lab_copies_the_notebooks_but_not_over_edited_ones(command, tmp_path, mo
     edited, deleted, *_ = sorted((tmp_path / "mine").rglob("*.ipynb"))
     edited.write_bytes(b"my work")
     deleted.unlink()
-    assert "Copied 1 files" in command("lab mine --no-browser")[1]
+    assert "Copied 1 file " in command("lab --port 8890 mine --no-browser")[1]
     assert edited.read_bytes() == b"my work" and deleted.exists()
-    assert launches[0][-2:] == [f"--ServerApp.root_dir={(tmp_path / 'mine').resolve()}", "--no-browser"]
+    mine = (tmp_path / "mine").resolve()
+    assert launches == [
+        [str(mine / "00_index.ipynb"), f"--ServerApp.root_dir={mine}", "--port=8890", "--no-browser"]
+    ]
+
+
+def test_html_runs_a_folder_of_notebooks(command, tmp_path):
+    (tmp_path / "books").mkdir()
+    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("print(6 * 7007)")])
+    nbformat.write(book, tmp_path / "books" / "sum.ipynb")
+    status, said, _ = command("html books -o pages")
+    assert status == 0 and "Wrote 1 page." in said
+    assert "42042" in (tmp_path / "pages" / "sum.html").read_text(encoding="utf-8")

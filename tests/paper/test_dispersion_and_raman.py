@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -116,3 +117,14 @@ def test_a_measured_response_gives_back_the_model_it_was_sampled_from():
     from_gain = fm.RamanResponse.from_gain(shift, 7 * known.transfer(shift).imag)
     for response in (sampled, from_gain):
         np.testing.assert_allclose(response.transfer(w), known.transfer(w), atol=1e-3)
+
+
+def test_searches_take_units():
+    esm = fm.propagation_constant.define_beta_fun_ESM()
+    assert esm.find_root_beta2("210 THz", "350 THz") == pytest.approx(1.7408233, abs=1e-7)
+    assert esm.find_match_beta1("1500 rad/ps", "280 THz", 2.5) == pytest.approx(2.0190357, abs=1e-7)
+
+
+def test_a_taylor_series_can_go_to_another_process():
+    copy = pickle.loads(pickle.dumps(fm.PropConst.from_taylor([-0.02, 0.1], w0=2.0)))
+    assert (copy.beta(3.0), copy.beta2(3.0)) == pytest.approx((-0.01 + 0.1 / 6, 0.08))

@@ -200,3 +200,32 @@ def test_a_function_for_beta_need_not_be_defined_where_there_is_no_light(problem
 def test_bad_parameters_are_named(change, message, problem):
     with pytest.raises(ValueError, match=message):
         models.FMAS_S_R(**{"w": problem.w, "beta_w": problem.beta} | change)
+
+
+@pytest.mark.parametrize("model", [fm.models.FMAS_S, fm.models.FMAS_S_R, fm.models.FMAS, fm.models.FMAS_THG])
+@pytest.mark.parametrize("carrier", [np.cos, lambda phase: np.exp(1j * phase), np.ones_like])
+def test_forward_models_refuse_what_is_no_analytic_signal(model, carrier, problem, propagate):
+    model, uw = model(problem.w, 4.85 * problem.w), FT(sech(problem.t / 15) * carrier(2 * problem.t))
+    with pytest.raises(ValueError, match=r"of the energy there.*AS\(field\).w_rep"):
+        propagate(IFM_RK4IP(model.Lw, model.Nw), problem.w, uw, 1, 1)
+
+
+@pytest.mark.parametrize("form", [fm.raman_response.h_BW_time, fm.raman_response.h_LA_time])
+def test_a_raman_response_against_time_is_refused(form, problem, propagate):
+    model = fm.models.FMAS_S_R(problem.w, problem.beta, n2=3e-8)
+    model.hRw = form(problem.t)
+    with pytest.raises(ValueError, match="samples against time"):
+        propagate(IFM_RK4IP(model.Lw, model.Nw), problem.w, problem.uw, 1, 1)
+
+
+@pytest.mark.parametrize("value", [None, (1.0, 2.0), "text"])
+def test_a_claw_of_ones_own_may_return_anything(value, problem, propagate):
+    class Watched(fm.models.FMAS_S):
+        def claw(self, *arguments):
+            return value
+
+    model, plain = Watched(problem.w, problem.beta, 3e-8), fm.models.FMAS_S(problem.w, problem.beta, 3e-8)
+    solver = IFM_RK4IP(model.Lw, model.Nw, model.claw)
+    ds = propagate(solver, problem.w, problem.uw, 100, 1)
+    np.testing.assert_array_equal(solver.ua_vals, [value, value])
+    np.testing.assert_allclose(ds.Cp, plain.claw(0, 0, problem.w, problem.uw), rtol=1e-8)

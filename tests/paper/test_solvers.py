@@ -231,3 +231,18 @@ def test_a_result_lies_on_the_grids_own_axes(propagate, t_max, t_num):
     ds = propagate(SiSSM(0, lambda uw: 0 * uw), grid.w, np.zeros(t_num), grid.z_max, grid.z_num)
     for name, axis in (("t", grid.t), ("w", np.sort(grid.w)), ("z", grid.z)):
         np.testing.assert_array_equal(ds[name], axis)
+
+
+def test_cqe_reports_its_quantity_without_a_user_action(propagate):
+    solver = CQE(MODEL.Lw, MODEL.Nw, 1e-9)
+    propagate(solver, GRID.w, SOLITON, 1, 2)
+    np.testing.assert_allclose(solver.ua_vals, [2 / 64] * 3, rtol=1e-6)  # the mean of sech² in the window
+
+
+def test_a_single_step_that_returns_nothing(propagate):
+    class InPlace(SolverBaseClass):
+        def single_step(self, z, uw):
+            uw *= np.exp(self.L * self.dz_)
+
+    with pytest.raises(ValueError, match="single_step must return the new spectrum.*got None"):
+        propagate(InPlace(MODEL.Lw, MODEL.Nw), GRID.w, SOLITON, 1, 2)
