@@ -11,7 +11,7 @@ import numpy as np
 from .config import Array
 from .kernels.fft import fast_size
 from .kernels.loops import lit_range, squared_norm
-from .patch import Patch, move, require_points
+from .patch import Patch, move, require_points, turn
 
 BLACK = 1e-26
 """A share of the energy that round-off alone does not reach."""
@@ -32,10 +32,8 @@ class Light:
         """envelope·exp(-i·w0·t), from even samples across a window."""
         n, dw = envelope.size, 2 * math.pi / period
         patch = Patch(start, period, round(w0 / dw) - n // 2, n)
-        offset = (w0 - patch.first * dw) * (period / n)
-        return cls(
-            patch, patch.coefficients(envelope * np.exp(-1j * (offset * np.arange(n) + w0 * start))), periodic
-        )
+        carrier = turn((patch.first - w0 / dw) / n, np.arange(n)) * np.exp(-1j * w0 * start)
+        return cls(patch, patch.coefficients(envelope * carrier), periodic)
 
     @classmethod
     def resolving(cls, envelope: Callable[[Array], Array], centre: float, reach: float, w0: float) -> Light:

@@ -39,10 +39,10 @@ _KINDS = {
     "attenuation": _Kind("dimensionless", "0.5 dB"),
     "D": _Kind("fs/um^2", "17 ps/nm/km", (0.0, 0.5), ("ps/nm/km",)),
     "slope": _Kind("fs/um^3", "0.058 ps/nm^2/km"),
-    "gdd": _Kind("fs^2", "500 fs^2", (1e-12, math.inf), ("s^2",)),
-    "tod": _Kind("fs^3", "2000 fs^3", (1e-12, math.inf), ("s^3",)),
+    "gdd": _Kind("fs^2", "500 fs^2", (1e-19, math.inf), ("s^2",)),
+    "tod": _Kind("fs^3", "2000 fs^3", (1e-25, math.inf), ("s^3",)),
     "velocity": _Kind("um/fs", "2e8 m/s", (0.0, 1e3), ("m/s",)),
-    "beta2": _Kind("fs^2/um", "-11.83 ps^2/km", (1e-12, 10.0), ("ps^2/km", "s^2/m")),
+    "beta2": _Kind("fs^2/um", "-11.83 ps^2/km", (1e-21, 10.0), ("ps^2/km", "s^2/m")),
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*$")
 

@@ -37,6 +37,11 @@ def free(model: Model) -> Domain:
     return Domain(Bounds(_all_frequencies(model)))
 
 
+def settled(model: Model, start: float, end: float) -> Domain:
+    """One window for the whole run, which is known to hold the light."""
+    return Domain(Bounds(_all_frequencies(model), Patch(start, end - start, 0, 1), fixed=True))
+
+
 def guarded(model: Model, start: float, end: float) -> Domain:
     """One window for the whole run, as noise needs: its modes are those of the window."""
     return Domain(Bounds(_all_frequencies(model), Patch(start, end - start, 0, 1), fixed=True, guarded=True))

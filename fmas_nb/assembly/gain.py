@@ -1,28 +1,32 @@
 """Where light amplifies noise. Noise is too weak to show in a survey until it has grown, so this has to be foreseen."""
 
+from itertools import product
+
 import numpy as np
 
 from ..fiber import Fiber
 from ..light import Light
 from ..raman_response import RamanResponse
-from ..solver.survey import Range, Survey
+from ..solver.medium import Gain
+from ..solver.survey import Survey
 
 _SHIFTS = np.geomspace(1e-6, 0.9, 700)  # as shares of the pump's frequency
 _WORTHWHILE = 0.5  # the gain of the field, in e-folds
 
 
-def amplified_band(
-    fiber: Fiber, raman: RamanResponse | None, light: Light, survey: Survey, length: float
-) -> Range | None:
+def noise_gain(
+    fibers: list[Fiber], raman: RamanResponse | None, light: Light, survey: Survey, length: float
+) -> Gain | None:
     """The band in which a continuous pump of the light's peak power has Raman or parametric gain.
 
     Sidebands at ±Ω grow as exp(z·|Im √(κ(κ + 2γP·R(Ω)))|), with κ the even part of β and R the total response,
     for as long as they have not walked off the pump.
     """
     edges: list[float] = []
+    turning = 0.0
     endless = survey.window[1] - survey.window[0] > 0.98 * light.patch.period
     brightest = float(light.patch.w[np.abs(light.c).argmax()])
-    for pump in {brightest, *light.lit_band(0.05)}:
+    for fiber, pump in product(fibers, {brightest, *light.lit_band(0.05)}):
         if pump <= 0:
             continue
         shift = pump * _SHIFTS
@@ -44,7 +48,9 @@ def amplified_band(
                 *(np.abs(slope - (above[0] - below[0]) / (2 * shift[0])) for slope in slopes)
             )
             overlap = length if endless else np.minimum(length, survey.duration / walk_off)
-            reach = shift[gain * overlap > _WORTHWHILE]
+            folds = np.nan_to_num(gain * overlap)
+        reach = shift[folds > _WORTHWHILE]
         if reach.size:
             edges += [pump - 1.1 * reach[-1], pump + 1.1 * reach[-1]]
-    return (min(edges), max(edges)) if edges else None
+            turning = max(turning, 2 * np.abs(mismatch[folds > 0.5 * folds.max()]).max())
+    return Gain((min(edges), max(edges)), turning) if edges else None

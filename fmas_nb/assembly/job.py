@@ -67,7 +67,8 @@ class Job:
         return result
 
     def _prepare(self, settings: Settings) -> Journey:
-        self._domain = self._domain or self._choose_domain(settings)
+        if self._domain is None or (settings.fixed_steps and not self._domain.bounds.guarded):
+            self._domain = self._choose_domain(settings)
         journey = Journey(self._pulse, self._stages, self._model, self._domain, settings, self._photons)
         self._journeys = [*self._journeys[-1:], journey]
         return journey
@@ -102,13 +103,15 @@ class Job:
                 model,
                 self._background_window(Pulse(tuple(pulses)), fibers) if pulses else None,
             )
-        if not noisy:
-            return domains.free(model)
-        return domains.guarded(model, *self._noisy_window())
+        if noisy:
+            return domains.guarded(model, *self._noisy_window())
+        if settings.fixed_steps:  # a window that follows the light would have to cut steps short
+            return domains.settled(model, *self._pilot(self._nominal, settings.tol).window)
+        return domains.free(model)
 
-    def _pilot(self, pulses: Pulse) -> Journey:
+    def _pilot(self, pulses: Pulse, tol: float = _PILOT_TOL) -> Journey:
         """A quick, rough run without noise, which shows where the light goes."""
-        settings = Settings("DP54_IP", _PILOT_TOL, _PILOT_SLICES)
+        settings = Settings("DP54_IP", tol, _PILOT_SLICES)
         pilot = Journey(pulses, self._stages, self._model, domains.free(self._model), settings, None)
         with suppress(Stopped), Reporter(lambda progress: None, self._reporter[1], 1.0, xr.Dataset) as report:
             pilot.go(report)

@@ -19,9 +19,10 @@ from ..models.forward import guided
 from ..patch import Patch
 from ..raman_response import RamanResponse, on_fft_grid
 from ..solver.equation import Equation, VaryingEquation
-from ..solver.survey import Range, Survey, hull
+from ..solver.medium import Gain
+from ..solver.survey import Range, Survey
 from ..taper import Taper
-from .gain import amplified_band
+from .gain import noise_gain
 from .reach import find_reach
 
 
@@ -229,10 +230,9 @@ class FiberMedium:
     def noise(self, patch: Patch, z: float) -> Array | None:
         return None if self.incoming is None else self.incoming(patch) * np.exp(self.exponent(patch.w, z))
 
-    def amplified_band(self, light: Light, survey: Survey) -> Range | None:
-        stations = {0, len(self.fibers) // 2, len(self.fibers) - 1}
-        bands = [amplified_band(self.fibers[i], self.raman, light, survey, self.length) for i in stations]
-        return hull(*bands)
+    def gain(self, light: Light, survey: Survey) -> Gain | None:
+        fibers = [self.fibers[i] for i in {0, len(self.fibers) // 2, len(self.fibers) - 1}]
+        return noise_gain(fibers, self.raman, light, survey, self.length)
 
 
 def _nothing(z: float, u: Array, out: Array, factor: Array | None = None) -> Array:

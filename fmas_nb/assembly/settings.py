@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ..solver.methods import METHODS
+
 
 class Settings(NamedTuple):
     """Each further `level` shortens the longest step and widens the margins."""
@@ -11,6 +13,10 @@ class Settings(NamedTuple):
     n_save: int
     n_steps: int | None = None
     level: int = 0
+
+    @property
+    def fixed_steps(self) -> bool:
+        return self.n_steps is not None and METHODS[self.method].controller is None
 
     @property
     def darkness(self) -> float:

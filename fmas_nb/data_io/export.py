@@ -117,7 +117,8 @@ def _write_text(
     else:
         axis = {"z": (unit, z[:, None])} | axis
     table = axis | columns
-    lines = [f"# {title}", *(f"# {name}: {value:.15g} {unit}" for name, (unit, value) in facts.items())]
+    lines = [f"# {title}"]
+    lines += [f"# {name}: {value:.15g} {unit}".removesuffix(" 1") for name, (unit, value) in facts.items()]
     lines.append(separator.join(f"{name} [{unit}]" for name, (unit, _) in table.items()))
     rows = np.column_stack(
         [array.ravel() for array in np.broadcast_arrays(*(values for _, values in table.values()))]

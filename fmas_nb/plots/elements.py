@@ -56,28 +56,28 @@ def redraw_of(element: hv.Element) -> Redraw | None:
     return draw if units == original else None
 
 
-def styled(item: Any, **options: Any) -> Any:
-    with LOCK:
-        return item.options(backend="bokeh", clone=False, **options)
-
-
-@lru_cache(maxsize=512)
-def _prototype(kind: type, label: str, options: str) -> list[hv.Element]:
-    """A place for an empty element that keeps these options alive."""
+@lru_cache(maxsize=256)
+def _restyling(*key: Any) -> list[hv.core.Dimensioned]:
+    """A place for two blank objects, which keep alive the options before and after one call of `styled`."""
     return []
 
 
-def _looking(element: hv.Element, **options: Any) -> Any:
-    """`styled` for a new element. Those that look alike share their options, which is ten times as fast."""
-    known = _prototype(type(element), element.label, repr(options))
-    if not known:
-        known.append(
-            styled(
-                type(element)([] if isinstance(element, hv.Dataset) else 0, label=element.label), **options
-            )
-        )
-    element.id = known[0].id
-    return element
+def _holder(item: Any) -> hv.core.Dimensioned:
+    blank = hv.core.Dimensioned(None)
+    blank.id = item.id
+    return blank
+
+
+def styled(item: Any, **options: Any) -> Any:
+    """`item` itself, with these options. Elements that look alike share theirs, which is ten times as fast."""
+    with LOCK:
+        if not isinstance(item, hv.Element):
+            return item.options(backend="bokeh", clone=False, **options)
+        known = _restyling(type(item), item.group, item.label, item.id, repr(options))
+        if not known:
+            known += _holder(item), _holder(item.options(backend="bokeh", clone=False, **options))
+        item.id = known[1].id
+        return item
 
 
 def values_of(element: hv.Element, dimension: int, **options: Any) -> Array:
@@ -108,7 +108,7 @@ def curve(
     element = kind(columns, x_axis.dimension, y_axis.dimension, label=label, datatype=["dictionary"])
     tips = [_tip(axis, f"@{{{axis.name}}}") for axis in (x_axis, y_axis)]
     look = {"size": 7} if points else {"line_width": 1.8}
-    return _looking(
+    return styled(
         element, **{"color": COLOURS[0], "tools": ["hover"], "hover_tooltips": tips, **look, **style}
     )
 
@@ -118,7 +118,7 @@ def image(values: Array, x: Span, y: Span, axes: tuple[Axis, Axis, Axis], clim: 
     pixels = np.asarray(values, dtype=np.float32)[::-1]
     bounds = float(x[0]), float(y[0]), float(x[1]), float(y[1])
     element = hv.Image(pixels, [axes[0].dimension, axes[1].dimension], axes[2].dimension, bounds=bounds)
-    return _looking(
+    return styled(
         element,
         cmap=_PALETTE,
         clim=clim,
@@ -134,7 +134,7 @@ def image(values: Array, x: Span, y: Span, axes: tuple[Axis, Axis, Axis], clim: 
 def rule(position: float, *, vertical: bool, **style: Any) -> hv.Element:
     """A straight line across a panel."""
     line = (hv.VLine if vertical else hv.HLine)(float(position))
-    return _looking(line, **{"color": GREY, "line_width": 1.2, "line_dash": "dashed", **style})
+    return styled(line, **{"color": GREY, "line_width": 1.2, "line_dash": "dashed", **style})
 
 
 def panel(layers: Sequence[hv.Element], x: Span | None = None, y: Span | None = None, **options: Any) -> Any:

@@ -36,8 +36,9 @@ def as_dataset(value: Any, name: str = "ds") -> xr.Dataset:
 def variable(ds: xr.Dataset, name: str) -> xr.DataArray | None:
     """What the "time" or "spectrum" panel draws: the field, or what a reduced result has in its place."""
     field, dim = _FIELDS[name]
-    others = [key for key in ds.data_vars if key not in _MEDIUM and ds[key].dtype.kind in "fc"]
-    return next((ds[key] for key in (field, *others) if key in ds and dim in ds[key].dims), None)
+    held = {key: ds.variables[key] for key in ds.data_vars if key not in _MEDIUM}
+    fitting = [key for key, values in held.items() if dim in values.dims and values.dtype.kind in "fc"]
+    return ds[field if field in fitting else fitting[0]] if fitting else None
 
 
 def row_dims(ds: xr.Dataset) -> list[str]:

@@ -17,7 +17,7 @@ from .history import History
 from .layout import Bounds, Need, lay_out
 from .lookout import NEAR, SPOILED, Lookout, Sides
 from .loop import Run, Supervisor
-from .medium import Medium
+from .medium import Gain, Medium
 from .schemes import SchemeFactory
 from .survey import Survey, Surveyor, hull
 
@@ -26,6 +26,7 @@ _HOLD_STEPS = 24  # after a change, before narrowing
 _PATIENCE = 100  # steps held short by faint light that runs towards the window's end
 _WORTH_NARROWING = 0.88
 _CHEAP_POINTS = 512  # a shorter FFT saves less than a change of patch costs
+_NOISY_PHASE, _NOISY_ERROR = 0.1, 0.03  # rad in a step, and e-folds of gain in all, at the default tolerance
 _FIRST_PHASE = 0.03  # rad, in the first step
 # Light no stronger than the errors made so far is not worth following. These multiply the sum of the squared errors
 # of the steps. Driven light is part of a pulse, whose every flaw may grow, so it is followed further down.
@@ -109,6 +110,7 @@ class Follower(Supervisor):
         last, lookout, steps = self._checkpoint, self._lookout, self._history.steps
         unwatched = (
             steps - self._surveyed[1] < _SURVEY_STEPS
+            and not self._medium.selective  # a filter spreads light in time without delaying it
             and run.z + run.controller.h < self._surveyed[0] + self.longest_step
         )
         if unwatched and not landed:
@@ -117,13 +119,13 @@ class Follower(Supervisor):
         if unwatched and lookout.calm and self._edges_dark(run.u):
             self._checkpoint = self._probed = _Checkpoint(run.z, self.light(run), last.survey, steps)
             return True
-        least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2, self._ringing(run.u))
+        least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2)
         brightest = max(_BRIGHTEST_DARK, 1e4 * self._least_darkness)
         self._darkness = max(least, min(_FREE_LIGHT * self._errors, brightest))
         self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 0.1 * brightest))
         if self._noise is not None and self._equation.L.real.any():
             self._listen(run.z)
-        survey = self._surveyor(run.u, self._darkness, self._faint)
+        survey = self._surveyor(run.u, self._darkness, self._faint, self._ringing(run.u))
         if lookout.due(run.z, steps, run.controller.h, survey, self.patch):
             self._look(run, survey)
             if lookout.missed:
@@ -204,7 +206,7 @@ class Follower(Supervisor):
                 self._regrid(run, run.z, self.light(run), new, points)
         self._checkpoint = _Checkpoint(run.z, self.light(run), survey, steps)
         self._surveyed = run.z, steps
-        self.longest_step = self._safe_distance(survey)
+        self.longest_step = math.inf if type(run.controller) is FixedStep else self._safe_distance(survey)
 
     def _safe_distance(self, survey: Survey) -> float:
         """How far the light can go without leaving the window, and without one pulse passing another unseen."""
@@ -221,7 +223,18 @@ class Follower(Supervisor):
         felt = self._medium.nonlinear_rate(survey.peak_power) * survey.duration
         if survey.walk_off > 0 and felt > survey.walk_off * math.sqrt(self._least_darkness):
             distances.append(2 * survey.duration / survey.walk_off)
+        if self._lookout.gain is not None:
+            distances.append(self._noisy_step(self._medium.nonlinear_rate(survey.peak_power), self._lookout.gain))
         return max(min(distances), 1e-9 * self._medium.length)
+
+    def _noisy_step(self, rate: float, gain: Gain) -> float:
+        """The longest step that gets the gain of noise right, which the error control does not see.
+
+        A step that jumps over the turning of the sidebands errs by about its nonlinear phase squared.
+        """
+        resolving = math.pi / (gain.mismatch or 1e-300)
+        harmless = _NOISY_ERROR / (rate**2 * self._medium.length)
+        return min(_NOISY_PHASE / rate, max(resolving, harmless)) * (self._least_darkness / 1e-12) ** 0.125
 
     def _foresee(self, z: float, survey: Survey) -> None:
         """Refuse now a window that, growing as it has, would be too large at the end."""

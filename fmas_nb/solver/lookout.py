@@ -9,13 +9,14 @@ import numpy as np
 from ..kernels.fft import fast_size
 from ..light import Light
 from ..patch import Patch
-from .medium import Medium
+from .medium import Gain, Medium
 from .survey import Probe, Range, Survey, hull
 
 NEAR, SPOILED = 0.03, 0.008
 """Distances from an edge, as shares of the band or window."""
 _STEPS, _STEPS_ON_ALERT, _STEPS_ON_NEW_PATCH, _FEWEST_STEPS = 24, 12, 8, 4  # between probes
 _MARGIN = 0.08  # on each side, of the light's bandwidth
+_LONG_PUMP = 100.0  # its duration times the band that it amplifies; a soliton stays below
 _LEAP = 0.3  # of the light's bandwidth
 _CHEAP_BINS = 32  # a margin of this many bins costs next to nothing
 
@@ -39,6 +40,8 @@ class Lookout:
         self._kept: Range | None = None
         self._z, self._steps, self._h, self._alerted = 0.0, 0, math.inf, False
         self._cascading = self.missed = False
+        self.gain: Gain | None = None
+        """Set while a long pump amplifies noise."""
         self._outside, self._interval = math.nan, float(_STEPS)
 
     def keep(self, band: Range) -> None:
@@ -102,7 +105,9 @@ class Lookout:
         reach = hull(self._driven, survey.tails) or survey.tails
         self._cascading = self.missed or max(low - reach[0], reach[1] - high) > _LEAP * (high - low)
         if self._kept is not None:
-            self._driven = hull(self._driven, medium.amplified_band(light, survey))
+            gain = medium.gain(light, survey)
+            self._driven = hull(self._driven, gain and gain.band)
+            self.gain = gain if gain and (gain.band[1] - gain.band[0]) * survey.duration > _LONG_PUMP else None
 
     def _schedule(self, outside: float, passed: int) -> None:
         """Look again well before the drive beyond the patch, growing as it has, counts as light.

@@ -1,12 +1,18 @@
 """What following the light needs to know of the physics."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..config import Array
 from ..light import Light
 from ..patch import Patch
 from .equation import Equation
 from .survey import Range, Survey
+
+
+class Gain(NamedTuple):
+    band: Range
+    mismatch: float
+    """How fast the sidebands that grow most turn against the pump, in rad per length."""
 
 
 class Medium(Protocol):
@@ -33,5 +39,5 @@ class Medium(Protocol):
     def noise(self, patch: Patch, z: float) -> Array | None:
         """The input's noise as linear propagation alone would leave it."""
 
-    def amplified_band(self, light: Light, survey: Survey) -> Range | None:
+    def gain(self, light: Light, survey: Survey) -> Gain | None:
         """Where the light amplifies that noise."""

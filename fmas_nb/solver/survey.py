@@ -64,12 +64,13 @@ class Surveyor:
         self._floor_in_time = np.full(self._field.size, self._floor.sum())
         self._sorted_floors = [self._floor[order] for order, _ in self._delays]
 
-    def __call__(self, c: Array, darkness: float, faint: float) -> Survey:
+    def __call__(self, c: Array, darkness: float, faint: float, ringing: float = 0.0) -> Survey:
+        """`ringing` is a share of the energy that no window can hold."""
         patch, field = self.patch, self._field
         product(c, self._from_start, field[: c.size])
         field[c.size :] = 0
         transform(field, field, to_time=True)
-        first, last = lit_range(field, self._floor_in_time, darkness, 0)
+        first, last = lit_range(field, self._floor_in_time, max(darkness, ringing), 0)
         dt, peak = patch.period / field.size, brightest(field)
         bins = lit_range(c, self._floor, darkness, 0), lit_range(c, self._floor, faint, 0)
         band, tails = (
@@ -79,7 +80,7 @@ class Surveyor:
         strong: list[float] = []
         for (order, values), floor in zip(self._delays, self._sorted_floors, strict=True):
             ordered = c.take(order)
-            delays += [values[i] for i in lit_range(ordered, floor, darkness, 0)]
+            delays += [values[i] for i in lit_range(ordered, floor, max(darkness, ringing), 0)]
             strong += [values[i] for i in lit_range(ordered, floor, _STRONG * darkness, 0)]
         return Survey(
             (patch.start + first * dt, patch.start + (last + 1) * dt),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import io
 import logging
 import os
 import pickle
@@ -12,6 +13,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from queue import Empty, SimpleQueue
 from types import ModuleType
 from typing import Any
@@ -20,11 +22,13 @@ import cloudpickle
 import dask
 from distributed import Client, Future, KilledWorker, LocalCluster, Nanny
 
+from .fingerprint import pint_part
 from .record import Record
 from .task import Task
 
 _POLL = 0.1  # s
 _LOOPBACK = "127.0.0.1"
+_unpacking = threading.Lock()  # Pint fills its registry on first use, which no second thread may see
 _DIED = (
     "The worker process died in this run each time it was tried, perhaps for want of memory. "
     "Try the run alone, or with fewer workers."
@@ -104,6 +108,26 @@ async def _dismiss(cluster: LocalCluster) -> None:
     await asyncio.gather(*(nanny.close(timeout=0.5) for nanny in cluster.workers.values()))
 
 
+def _of_pint(name: str) -> Any:
+    registry = import_module("pint").get_application_registry().get()
+    return getattr(registry, name) if name else registry
+
+
+class _Pickler(cloudpickle.Pickler):
+    """A Pint registry stands for the worker's own, into which Pint also puts the quantities that arrive."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if (name := pint_part(value)) is not None:
+            return _of_pint, (name,)
+        return super().reducer_override(value)
+
+
+def _dumps(value: Any) -> bytes:
+    stream = io.BytesIO()
+    _Pickler(stream).dump(value)
+    return stream.getvalue()
+
+
 def packed(value: Any, modules: Iterable[ModuleType]) -> bytes:
     """`value` for a worker, with the code of the user's `modules`: it may lack them, or hold old ones."""
     registered = cloudpickle.list_registry_pickle_by_value()
@@ -112,9 +136,9 @@ def packed(value: Any, modules: Iterable[ModuleType]) -> bytes:
             if module.__name__ not in registered:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(value)
+        return _dumps(value)
     try:
-        return cloudpickle.dumps(value)
+        return _dumps(value)
     except Exception as error:
         raise TypeError(
             f"The function, or something it uses, cannot be sent to other processes: {error}. "
@@ -123,7 +147,8 @@ def packed(value: Any, modules: Iterable[ModuleType]) -> bytes:
 
 
 def _perform(package: bytes) -> Record:
-    task, arguments = pickle.loads(package)
+    with _unpacking:
+        task, arguments = pickle.loads(package)
     return task(arguments)
 
 

@@ -20,6 +20,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+_DEEPEST = 200  # references in a row; more would overflow the stack
+
 
 @cache
 def _is_installed(file: str) -> bool:
@@ -27,6 +29,16 @@ def _is_installed(file: str) -> bool:
     folders = [package, sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
     path = Path(file).resolve()
     return any(path.is_relative_to(Path(folder).resolve()) for folder in folders)
+
+
+def pint_part(value: Any) -> str | None:
+    """An empty name for a registry of Pint, and their own for its classes Quantity and Unit; else None."""
+    kind = value if isinstance(value, type) else type(value)
+    if str(kind.__module__).partition(".")[0] != "pint":
+        return None
+    if kind is value:
+        return kind.__name__ if "_REGISTRY" in vars(kind) and kind.__name__ in ("Quantity", "Unit") else None
+    return "" if kind.__name__.endswith("Registry") else None
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
@@ -53,14 +65,16 @@ class Fingerprinter:
         )
         return {name: self.digest(value) for name, value in ingredients.items()}
 
-    def digest(self, value: Any) -> str:
+    def digest(self, value: Any, depth: int = 0) -> str:
         if value is None or isinstance(value, bool | int | float | complex | str | np.generic):
             return _hashed(repr(value.item() if isinstance(value, np.generic) else value).encode())
         if isinstance(value, bytes | bytearray):
             return _hashed(bytes(value))
+        if depth > _DEEPEST:
+            return "too deep"
         if id(value) not in self._seen:
             self._seen[id(value)] = value, "a cycle"
-            digests = [self.digest(item) for item in self._content(value)]
+            digests = [self.digest(item, depth + 1) for item in self._content(value)]
             self._seen[id(value)] = value, _hashed(" ".join(digests).encode())
         return self._seen[id(value)][1]
 
@@ -94,6 +108,8 @@ class Fingerprinter:
         return found | {"the code": code}
 
     def _content(self, value: Any) -> list[Any]:
+        if (name := pint_part(value)) is not None:  # its caches fill as it is used
+            return ["pint", name]
         if isinstance(value, list | tuple):
             return [type(value).__name__, *value]
         if isinstance(value, dict):

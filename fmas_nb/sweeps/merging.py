@@ -14,6 +14,7 @@ import xarray as xr
 from .. import _validation as check
 from ..config import Array
 from ..errors import TooLargeError
+from ..results import FmasAccessor
 from .grids import CommonGrid
 from .parameters import Dimension, describe
 from .record import Entry, Record
@@ -126,7 +127,8 @@ class _Sweep:
             if len({repr(value) for value in complete}) == 1:
                 shared[name] = first
             elif name not in taken:
-                varying[name] = self._of_each_run(_column(values))
+                label = f"input_{name}" if hasattr(FmasAccessor, name) else name
+                varying[label] = self._of_each_run(_column(values))
         return shared, varying
 
     def _findings(self) -> list[str]:
@@ -157,7 +159,11 @@ class _Sweep:
         }
         data = {name: self._variable(name, lazy) for name, entry in self.entries.items() if not entry.digest}
         status = "complete" if (coords["status"].values == "complete").all() else "incomplete"
-        return xr.Dataset(data, coords | varying, attrs | {"status": status, "findings": self._findings()})
+        return xr.Dataset(
+            data,
+            coords | {k: v for k, v in varying.items() if k not in coords},
+            attrs | {"status": status, "findings": self._findings()},
+        )
 
 
 def _column(values: Sequence[Any]) -> list[Any]:

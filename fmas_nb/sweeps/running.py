@@ -220,6 +220,11 @@ class _Job:
             )
             interrupted.result = self._dataset()
             raise interrupted from None
+        except Exception as error:  # of the cluster or the disk: those of runs are recorded
+            if self._held:
+                error.result = self._dataset()  # type: ignore[attr-defined]
+                error.add_note(f"The {tally.done} runs done are this exception's `result`.")
+            raise
         return self._announced(self._dataset())
 
     def _announced(self, ds: xr.Dataset) -> xr.Dataset:

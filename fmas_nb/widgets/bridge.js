@@ -12,6 +12,10 @@ async function unpack(view) {
   // the time of a repaint. These plots take nothing from there.
   Object.defineProperty(own.Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", { value: 13 });
   own.Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+  // It also rewrites some seventy style sheets in each repaint, nearly all with what they already say.
+  own.Bokeh.require("core/dom").InlineStyleSheet.prototype._update = function (css) {
+    if (this.el.textContent !== css) this.el.textContent = css;
+  };
   // Bokeh takes a button held for 0.3 s as a long press, and then ignores the drag or the click.
   own.Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 60_000;
   return own.Bokeh;
@@ -118,6 +122,8 @@ function render({ model, el, host }) {
     if (old !== undefined) {
       old?.remove();
       drawing.element.style.cssText = "";
+      // Plots that are scrolled away would otherwise slow every frame of those in view.
+      Object.assign(el.style, { containIntrinsicHeight: `auto ${drawing.element.offsetHeight}px`, contentVisibility: "auto" });
     }
     el.bokehDocument = drawing.doc;
     el.dataset.version = version;

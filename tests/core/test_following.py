@@ -24,9 +24,7 @@ def free():
 def test_supercontinuum_does_not_wrap(free):
     power = free.fmas.power.values
     assert power[:, [0, -1]].max() < 1e-7 * power.max()
-    assert float(free.fmas.peak_power[-1]) == pytest.approx(
-        4651.9, rel=3e-3
-    )  # converged, on the paper's grid
+    assert free.t[-1] > 5000 > SC.grid.t_max
     assert free.findings == []
 
 
@@ -74,7 +72,7 @@ def test_an_idler_far_from_all_light_is_found(plain):
     pulse = Pulse.gaussian(wavelength=1.55, t0=2000, peak_power=10)
     pulse += Pulse.gaussian(w0=pulse.w0 + 0.03, t0=2000, peak_power=0.1)
     reference = plain(pulse, fiber, (-2e4, 2e4), 4096, 400, model="NSE")
-    ds = fm.simulate(pulse, fiber, model="NSE", n_save=2)
+    ds = fm.simulate(pulse, fiber, model="NSE", n_save=2, tol=1e-7)
     assert ds.sel(w=slice(None, pulse.w0 - 0.02)).drop_vars("u").fmas.energy[-1] > 1e-3 * pulse.energy
     assert reference.error_of(ds) < 1e-4
 

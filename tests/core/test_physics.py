@@ -73,13 +73,15 @@ def test_every_method_carries_a_soliton(method):
 
 
 @pytest.mark.parametrize(("method", "order"), [("SiSSM", 1), ("SySSM", 2), ("IFM_RK4IP", 4)])
-def test_fixed_steps_converge_at_their_order(method, order):
+@pytest.mark.parametrize("grid", [None, fm.Grid(3e4, 512)], ids=["free", "given"])
+def test_fixed_steps_converge_at_their_order(method, order, grid):
     pulse, line, *_ = fm.examples.soliton()
     runs = [
-        fm.simulate(pulse, line, model="NSE", method=method, n_steps=n, grid=fm.Grid(3e4, 512))
+        fm.simulate(pulse, line, model="NSE", method=method, n_steps=n, grid=grid, tol=1e-11)
         for n in (64, 128)
     ]
     coarse, fine = (error(ds.u[-1], ds.u[0] * np.exp(0.25j * math.pi)) for ds in runs)
+    assert [ds.steps for ds in runs] == [64, 128]
     assert math.log2(coarse / fine) == pytest.approx(order, abs=0.1)
 
 
@@ -128,7 +130,7 @@ def test_a_dark_soliton_pair_is_periodic_and_silent():
     t = np.linspace(-2e4, 2e4, 1024, endpoint=False)
     envelope = math.sqrt(10) * np.tanh((t + 1e4) / 1e3) * np.tanh((t - 1e4) / 1e3)
     pulse = Pulse.from_envelope(t, envelope, wavelength=1.55, periodic=True)
-    ds = fm.simulate(pulse, fiber("200 m", [0.02], 2e-9), model="NSE", n_save=3)
+    ds = fm.simulate(pulse, Fiber("200 m", [0.02], 2e-9, w0=pulse.w0), model="NSE", n_save=3)
     assert error(ds.u[-1], ds.u[0] * np.exp(4j)) < 1e-4
 
 

@@ -41,6 +41,11 @@ def test_chirp_and_gdd_stretch_a_gaussian_as_in_the_textbook(chirp, gdd, delay):
     assert abs(pulse.field(delay)) ** 2 == pytest.approx(1 / stretch, rel=1e-8)
 
 
+def test_a_long_late_pulse_takes_no_more_points_than_a_short_one():
+    short, long = (Pulse.sech(wavelength=1.0, fwhm=fwhm, peak_power=1, delay=10 * fwhm) for fwhm in (50, 1e6))
+    assert long._whole.c.size < 1.1 * short._whole.c.size
+
+
 def test_tod_delays_the_mean_time_by_half_the_spectral_variance():
     pulse = Pulse.gaussian(w0=2.0, t0=20, peak_power=1, tod="5e4 fs^3")
     ds = fm.simulate(pulse, EMPTY, n_save=2)

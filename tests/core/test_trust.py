@@ -52,8 +52,9 @@ def test_darkness_and_continuous_waves_are_silent():
     assert not fm.simulate(PULSE.scaled(peak_power=0), PCF, n_save=3).u.values.any()
     for grid in None, Grid(1000, 256):
         ds = fm.simulate(Pulse.cw(wavelength=0.835, power=100), PCF, grid=grid, n_save=3)
+        linear = PCF.dispersion.beta(ds.w0) - ds.w0 / ds.v0
         np.testing.assert_allclose(
-            ds.u[-1] / ds.u[0], np.exp(1j * 100 * PCF.gamma_at(ds.w0) * 2e4), rtol=1e-6
+            ds.u[-1] / ds.u[0], np.exp(2e4j * (100 * PCF.gamma_at(ds.w0) + linear)), rtol=1e-6
         )
 
 

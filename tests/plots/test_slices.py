@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 
@@ -121,6 +123,15 @@ def test_lines_can_be_dashed_and_have_their_legend_at_the_side():
     assert len(to_bokeh(plot).state.right[0].items) == 2
     with pytest.raises(ValueError, match="dashed must name"):
         lines(curves, dashed="c")
+
+
+def test_options_given_to_one_plot_do_not_reach_its_twin():
+    first, twin = (lines({"a": ([1, 2], [3, 4])}) for _ in range(2))
+    first.opts(color="red", title="mine")
+    del first
+    gc.collect()
+    for plot in (twin, lines({"a": ([1, 2], [3, 4])})):
+        assert (options_of(plot)["color"], options_of(plot)["title"]) == ("#0072b2", "")
 
 
 def test_darkness_draws(result_of, tmp_path):

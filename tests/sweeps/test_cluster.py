@@ -5,6 +5,7 @@ import threading
 from functools import partial
 
 import numpy as np
+import pint
 import psutil
 import pytest
 import xarray as xr
@@ -68,6 +69,19 @@ def test_the_users_module_is_sent_as_it_is_now(remote, tmp_path, monkeypatch):
 
     my_study.FACTOR = 3
     assert remote(my_study.run, {"x": [1, 2]})["value"].values.tolist() == [3, 6]
+
+
+def test_a_pint_registry_may_be_used(remote, tmp_path):
+    registry = pint.UnitRegistry()
+    quantity = registry.Quantity
+
+    def run(length):
+        return (length + 2 * registry.mm + quantity(1, "dm")).m_as("mm")
+
+    for _ in range(2):  # the store knows it again
+        ds = remote(run, {"length": quantity([1, 2], "cm")}, store=tmp_path)
+        np.testing.assert_allclose(ds["value"], [112, 122])
+        registry("furlong per fortnight")
 
 
 def test_what_cannot_be_sent_is_named(remote):

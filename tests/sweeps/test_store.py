@@ -115,6 +115,13 @@ def test_a_function_is_known_by_all_that_it_uses(template):
     assert first == again != other
 
 
+def test_endless_references_are_cut_short():
+    nested = []
+    for _ in range(5000):
+        nested = [nested]
+    assert Fingerprinter().digest(nested) == Fingerprinter().digest(nested)
+
+
 def test_using_objects_leaves_their_fingerprint():
     pulse = fm.Pulse.sech(wavelength="835 nm", fwhm="50 fs", peak_power="1 kW").dispersed("100 fs^2")
     chain = [fm.Fiber.preset("pcf_835", length="2 mm"), fm.Compressor()]

@@ -91,6 +91,11 @@ def test_a_swept_wavelength_leaves_the_spectral_axis_its_name(sweep, short_run):
     assert "w0" not in ds.attrs and ds.attrs["model"] == "FMAS_S_R"
 
 
+def test_what_went_in_is_not_named_like_what_came_out(sweep, short_run):
+    ds = sweep(lambda power: short_run(peak_power=power), {"power": [1e3, 2e3]})
+    assert ds.fmas.peak_power.to_dataset()["input_peak_power"].values.tolist() == [1e3, 2e3]
+
+
 def test_keep(sweep, short_run):
     powers = {"peak_power": ["1 kW", "2 kW"]}
     whole = sweep(short_run, powers).isel(z=-1)
@@ -172,6 +177,30 @@ def test_ctrl_c_keeps_the_runs_done(sweep):
     np.testing.assert_array_equal(caught.value.result["value"], [0, 1, np.nan])
 
 
+def test_a_fault_outside_the_runs_keeps_those_done(sweep):
+    class Broken:
+        calls = []
+
+        def is_set(self):
+            if len(self.calls) == 2:
+                raise OSError("gone")
+
+    with pytest.raises(OSError, match="gone") as caught:
+        sweep(lambda x: Broken.calls.append(x) or x, {"x": range(3)}, stop=Broken())
+    assert caught.value.result["status"].item(0) == "complete"
+
+
+def test_explore_browses_a_sweep(sweep, short_run):
+    with pytest.warns(RuntimeWarning):
+        ds = sweep(short_run, {"length": ["5 mm", "1 cm", "-1 cm"]})
+    browser = fm.explore(ds)
+    browser.controls["length"].value = "1 cm"
+    assert browser.selection.z == 1e4 and not browser.error
+    browser.controls["length"].value = "-1 cm"
+    assert "length must be positive" in browser.error
+    browser.close()
+
+
 def test_sweeps_nest(sweep):
     def inner(a):
         return fm.sweep(lambda b: 10 * a + 1 / b, {"b": [1, 2]}, progress=False)
@@ -187,5 +216,5 @@ def test_a_sweep_is_saved_and_loaded_exactly(sweep, short_run, tmp_path):
 
 
 def test_a_sweep_in_this_process_loads_no_cluster_code():
-    code = "import fmas_nb as fm, sys; fm.sweep(lambda x: x, dict(x=[1])); sys.exit('distributed' in sys.modules)"
+    code = "import fmas_nb as fm, sys; fm.sweep(lambda x: x, dict(x=[1])); exit('distributed' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
