@@ -29,7 +29,9 @@ class Inspector:
         )
         self.watch = Watch(
             {
-                "window": "Raise the grid's t_max (and t_num with it), or leave grid out." if domain.output else finer,
+                "window": "Raise the grid's t_max (and t_num with it), or leave grid out."
+                if domain.output
+                else finer,
                 "band": "Raise the grid's t_num, or leave grid out.",
                 "drift": finer,
             }

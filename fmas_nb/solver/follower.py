@@ -224,7 +224,9 @@ class Follower(Supervisor):
         if survey.walk_off > 0 and felt > survey.walk_off * math.sqrt(self._least_darkness):
             distances.append(2 * survey.duration / survey.walk_off)
         if self._lookout.gain is not None:
-            distances.append(self._noisy_step(self._medium.nonlinear_rate(survey.peak_power), self._lookout.gain))
+            distances.append(
+                self._noisy_step(self._medium.nonlinear_rate(survey.peak_power), self._lookout.gain)
+            )
         return max(min(distances), 1e-9 * self._medium.length)
 
     def _noisy_step(self, rate: float, gain: Gain) -> float:

@@ -107,7 +107,9 @@ class Lookout:
         if self._kept is not None:
             gain = medium.gain(light, survey)
             self._driven = hull(self._driven, gain and gain.band)
-            self.gain = gain if gain and (gain.band[1] - gain.band[0]) * survey.duration > _LONG_PUMP else None
+            self.gain = (
+                gain if gain and (gain.band[1] - gain.band[0]) * survey.duration > _LONG_PUMP else None
+            )
 
     def _schedule(self, outside: float, passed: int) -> None:
         """Look again well before the drive beyond the patch, growing as it has, counts as light.

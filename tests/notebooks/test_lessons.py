@@ -47,7 +47,9 @@ def test_the_solutions_are_right(lesson):
     assert solutions(path)
     for number, source in enumerate(solutions(path), 1):
         tree = ast.parse(source)
-        assert any(isinstance(node, ast.Assert) for node in ast.walk(tree)), f"Solution {number} checks nothing."
+        assert any(isinstance(node, ast.Assert) for node in ast.walk(tree)), (
+            f"Solution {number} checks nothing."
+        )
         exec(compile(tree, f"<{path.stem}, solution {number}>", "exec"), dict(names))
 
 
