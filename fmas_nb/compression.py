@@ -28,9 +28,8 @@ def best_phase(light: Light, w0: float, values: Array, free: Array) -> Array:
     unit = np.array([spread**-2, spread**-3])[free]  # about one radian across the spectrum
 
     start = light.c * np.exp(1j * (values @ phases)) / weight.sum()
-    shapes = np.vstack(
-        [phases[free] * unit[:, None], -detuning / spread]
-    )  # the last one picks the peak's time
+    # The last one picks the peak's time.
+    shapes = np.vstack([phases[free] * unit[:, None], -detuning / spread])
 
     def peak(x: Array) -> tuple[float, Array]:
         """The highest sample, and `x` with its time."""

@@ -198,6 +198,7 @@ class Fiber(Summarised):
 
         if self.n2 is not None:
             return self.n2 / (C0 * area(w))
+        assert self.gamma is not None
         reference = self.w0 or carrier
         return self.gamma / reference * area(reference) / area(w)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._validation import count, fits_memory
-from .config import FTFREQ, Array
+from .config import Array
 from .units import size_of
 
 __all__ = ["Grid"]
@@ -27,7 +27,7 @@ class Grid:
         self.dt = 2 * self.t_max / self.t_num
         self.dw = np.pi / self.t_max
         self.t = -self.t_max + self.dt * np.arange(self.t_num)
-        self.w = 2 * np.pi * FTFREQ(self.t_num, self.dt)
+        self.w = self.dw * np.fft.ifftshift(np.arange(self.t_num) - self.t_num // 2)
         if (z_max is None) != (z_num is None):
             raise ValueError(f"Give z_max and z_num together; got z_max={z_max!r} and z_num={z_num!r}.")
         self.z_max = None if z_max is None else size_of(z_max, "position", "z_max")

@@ -75,7 +75,7 @@ def simulate(
         raise TypeError(
             f"pulse must be a Pulse; got {type(pulse).__name__}. For arrays, use Pulse.from_envelope."
         )
-    stages = list(fiber) if isinstance(fiber, list | tuple) else [fiber]
+    stages: list[Any] = list(fiber) if isinstance(fiber, list | tuple) else [fiber]
     if not stages or not all(isinstance(stage, Stage) for stage in stages):
         came = ", ".join(type(stage).__name__ for stage in stages) or "an empty list"
         raise TypeError(

@@ -27,11 +27,10 @@ class Inspector:
         finer = (
             "Raise n_steps." if settings.n_steps else f"Lower tol, now {settings.tol:.1g}, or give accuracy."
         )
+        longer = "Raise the grid's t_max (and t_num with it), or leave grid out."
         self.watch = Watch(
             {
-                "window": "Raise the grid's t_max (and t_num with it), or leave grid out."
-                if domain.output
-                else finer,
+                "window": longer if domain.output else finer,
                 "band": "Raise the grid's t_num, or leave grid out.",
                 "drift": finer,
             }

@@ -15,7 +15,7 @@ from ..fiber import Fiber
 from ..grid import Grid
 from ..pulse import Pulse
 from ..solver.follower import Outgrown
-from ..solver.loop import conclude
+from ..solver.loop import Breakdown, conclude
 from ..solver.progress import Reporter, Stopped
 from . import domain as domains
 from .journey import Journey, NoiseOn
@@ -113,7 +113,8 @@ class Job:
         """A quick, rough run without noise, which shows where the light goes."""
         settings = Settings("DP54_IP", tol, _PILOT_SLICES)
         pilot = Journey(pulses, self._stages, self._model, domains.free(self._model), settings, None)
-        with suppress(Stopped), Reporter(lambda progress: None, self._reporter[1], 1.0, xr.Dataset) as report:
+        quiet = Reporter(lambda progress: None, self._reporter[1], 1.0, xr.Dataset)
+        with suppress(Stopped, Breakdown), quiet as report:  # the run itself will meet either again
             pilot.go(report)
         return pilot
 

@@ -89,8 +89,10 @@ class FiberMedium:
         self.length, self.real_field = fiber.length, model.real_field
         self._model, self._w0 = model, w0
         self.incoming: Callable[[Patch], Array] | None = None
-        self.fibers, self._weights, self.sampling_error = [fiber], None, 0.0
-        if isinstance(fiber, Taper):
+        self._weights, self.sampling_error = None, 0.0
+        if isinstance(fiber, Fiber):
+            self.fibers = [fiber]
+        else:
             w = np.linspace(max(band[0], 0.5 * w0), band[1], 9)
 
             def describe(section: Fiber) -> Array:
@@ -117,9 +119,8 @@ class FiberMedium:
 
     def _section(self, fiber: Fiber, delay: float, w: Array) -> _Section:
         model, w0 = self._model, self._w0
-        at = (
-            w if model.envelope else np.where(w > 0, w, w0)
-        )  # only a probe looks below zero, and wants a size
+        # Only a probe looks below zero, and it wants no more than a size.
+        at = w if model.envelope else np.where(w > 0, w, w0)
         with np.errstate(all="ignore"):
             beta = np.asarray(fiber.dispersion.beta(at))
             L = 1j * (beta.real - delay * at) - beta.imag - fiber.loss_at(at) / 2
@@ -249,9 +250,8 @@ class _VaryingKerr:
         self._kernel, self._weights = kernel, weights
         self._scaled = any(section.mode is not None for section in sections)
         self._gains = np.array([s.gain if s.mode is None else s.gain * s.mode**3 for s in sections])
-        if (
-            self._scaled
-        ):  # γ is what varies linearly; the mode's fourth power is γ over a factor that z leaves alone
+        if self._scaled:
+            # γ is what varies linearly; the mode's fourth power is γ over a factor that z leaves alone.
             self._factor = next(
                 np.abs(s.gain) / np.maximum(s.mode, 1e-300) for s in sections if s.mode is not None
             )

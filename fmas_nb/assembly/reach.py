@@ -40,8 +40,8 @@ def find_reach(
     A model that `shocks` can push its spectrum up without end, so it always has an upper wall.
     """
     w = w0 * _SHARES
-    beta, defined = describe(w)
-    defined, ranges = defined.all(axis=0), list(stated)
+    beta, in_each = describe(w)
+    defined, ranges = np.asarray(in_each.all(axis=0)), list(stated)
     if not defined.all():
         below, above = w[~defined & (w < w0)], w[~defined & (w > w0)]
         ranges.append((_RATIO**2 * below.max(initial=0.0), above.min(initial=math.inf) / _RATIO**2))

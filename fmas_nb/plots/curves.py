@@ -141,7 +141,7 @@ def lines(
     marked = named(points, "points")
     looks: dict[Any, Any] = {label: {"line_dash": "dashed"} for label in named(dashed, "dashed")}
     looks |= {label: {"points": True} for label in marked}
-    pairs = [_pair(*pair, names=(f"x of {label!r}", f"y of {label!r}")) for label, pair in curves.items()]  # type: ignore[misc]
+    pairs = [_pair(*pair, names=(f"x of {label!r}", f"y of {label!r}")) for label, pair in curves.items()]
     layers = [
         curve(*pair, Axis("x", x), Axis("y", y), str(label), color=colour, **looks.get(label, {}))
         for label, pair, colour in zip(curves, pairs, cycle(COLOURS), strict=False)

@@ -73,7 +73,8 @@ def styled(item: Any, **options: Any) -> Any:
     with LOCK:
         if not isinstance(item, hv.Element):
             return item.options(backend="bokeh", clone=False, **options)
-        known = _restyling(type(item), item.group, item.label, item.id, repr(options))
+        kind: Any = type(item)
+        known = _restyling(kind, item.group, item.label, item.id, repr(options))
         if not known:
             known += _holder(item), _holder(item.options(backend="bokeh", clone=False, **options))
         item.id = known[1].id

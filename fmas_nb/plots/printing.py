@@ -49,9 +49,9 @@ def _image(axes: Axes, layer: hv.Image, options: dict[str, Any]) -> Any:
 def _layer(axes: Axes, layer: hv.Element, turned: bool) -> None:
     options = options_of(layer)
     colour = options.get("color", options.get("line_color"))
-    look = {"alpha": options.get("alpha"), "label": _literal(layer.label) or None}
+    look: dict[str, Any] = {"alpha": options.get("alpha"), "label": _literal(layer.label) or None}
     look |= {"color": colour} if isinstance(colour, str) else {}
-    line = {
+    line: dict[str, Any] = {
         "lw": 0.6 * options.get("line_width", 2),
         "ls": _DASHES.get(str(options.get("line_dash")), "-"),
         **look,
@@ -63,7 +63,9 @@ def _layer(axes: Axes, layer: hv.Element, turned: bool) -> None:
     )
     columns = columns[::-1] if turned else columns
     if isinstance(layer, hv.Area):
-        axes.fill_between(*columns, layer.dimension_values(2) if len(layer.vdims) > 1 else 0, lw=0, **look)
+        axes.fill_between(
+            columns[0], columns[1], layer.dimension_values(2) if len(layer.vdims) > 1 else 0, lw=0, **look
+        )
     elif isinstance(layer, hv.Curve):
         axes.plot(*columns, **line)
     elif isinstance(layer, hv.Scatter | hv.Points):

@@ -186,7 +186,7 @@ def to_bokeh(plot: Any, rows: Sequence[int] = ()) -> Any:
         for figure, width in zip(figures, widths, strict=True):
             if width >= _NARROW and not figure.frame_width:
                 figure.update(sizing_mode="stretch_width", min_width=_NARROW, width=None)
-        if widths and min(widths):
+        if widths and all(widths):
             root.max_width = round(1.4 * across * max(widths))
     return rendered
 

@@ -281,9 +281,8 @@ def field(ds: xr.Dataset, z: Any = None, *, t_lim: Any = None, units: Any = ()) 
             if sign or cycles > 4000:
                 t, power = light.between((low, high), _POINTS)
                 t, y = thinned(t, np.sqrt(power[0]))
-                y = y * (
-                    sign or (-1) ** np.arange(t.size)
-                )  # cycles that no screen resolves fill the envelope
+                # Cycles that no screen resolves fill the envelope.
+                y = y * (sign or (-1) ** np.arange(t.size))
             else:
                 t, u = field_at(one, (low, high), max(_POINTS, round(20 * cycles)))
                 t, y = thinned(t, u.real, 2000)

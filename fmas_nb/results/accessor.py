@@ -291,8 +291,10 @@ class FmasAccessor:
 
         The window is periodic, so light that the new frame carries past its edge comes in at the other.
         """
-        infinite = isinstance(v0, float) and math.isinf(v0)
-        velocity = v0 if infinite else check.number(units.convert(v0, "velocity", "v0"), "v0")
+        # A co-moving β gives velocities that would otherwise be taken for a slip of units.
+        own = [self._parameter(name, math.inf) for name in ("v0", "v_pulse")]
+        known = isinstance(v0, float) and (math.isinf(v0) or any(np.any(v0 == value) for value in own))
+        velocity = v0 if known else check.number(units.convert(v0, "velocity", "v0"), "v0")
         if velocity == 0:
             raise ValueError("v0 must not be zero. For the frame of β as given, use math.inf.")
         return self._moving_at(velocity)

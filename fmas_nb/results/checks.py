@@ -22,6 +22,11 @@ collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 """A list that takes findings in place of the warning. Unlike a warnings filter, it holds for one thread."""
 
 
+def place(z: float, optical: bool) -> str:
+    """A position for a message, with its unit if the model has units."""
+    return f"z = {pretty(z, 'length')}" if optical else f"z = {z:.4g}"
+
+
 class Watch:
     """Keeps the worst sighting of each kind during a run, and words those past their limit.
 
@@ -34,8 +39,8 @@ class Watch:
 
     def _note(self, kind: str, size: float, z: float, what: str, remedy: str = "") -> None:
         if size > self._worst.get(kind, (_LIMITS[kind],))[0]:
-            place = pretty(z, "length") if self._optical else f"{z:.4g}"
-            self._worst[kind] = size, f"{kind}: {what} at z = {place}. {remedy or self._remedies[kind]}"
+            remedy = remedy or self._remedies[kind]
+            self._worst[kind] = size, f"{kind}: {what} at {place(z, self._optical)}. {remedy}"
 
     def window(self, z: float, power: Array, position: Array, noise: float = 0.0) -> None:
         """`position` runs from -1 to 1 across the window; `noise` is the mean power of the noise in it."""

@@ -64,7 +64,6 @@ def build_dataset(
         {name: labelled(name, *item) for name, item in coords.items()},
         {**attrs, "package_version": VERSION, "format_version": FORMAT_VERSION},
     )
-    ds.variables["u_w"].attrs["t_start"] = float(
-        t[0]
-    )  # the time that its phase refers to, which outlives `t`
+    # The time that the spectrum's phase refers to, which outlives `t`.
+    ds.variables["u_w"].attrs["t_start"] = float(t[0])
     return ds

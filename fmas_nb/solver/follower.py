@@ -55,6 +55,12 @@ class Follower(Supervisor):
     `require_room(points)` refuses a patch that is too large.
     """
 
+    patch: Patch
+    _surveyor: Surveyor
+    _noise: Array | None
+    _checkpoint: _Checkpoint
+    _surveyed: tuple[float, int]  # z and the number of steps
+
     def __init__(
         self,
         medium: Medium,
@@ -103,9 +109,7 @@ class Follower(Supervisor):
         if error > 0:
             self._errors += error**2
         self._hurried += self.longest_step < 0.1 * run.controller.h
-        if (
-            self._hurried > _PATIENCE
-        ):  # steps cut this short have no error, so nothing would ever count as dark
+        if self._hurried > _PATIENCE:  # steps cut this short have no error, so nothing would count as dark
             self._errors += self._least_darkness
         last, lookout, steps = self._checkpoint, self._lookout, self._history.steps
         unwatched = (

@@ -54,9 +54,8 @@ class Inspection:
         height, density = np.abs(w) / np.abs(w).max(), np.abs(uw) ** 2
         self._edge = height >= 1 - 2 * BAND_EDGE
         inner = density[(height > 0.7) & (height < 0.8)]
-        white = (
-            inner.size > 0 and inner.mean() < 3 * density[self._edge].mean()
-        )  # noise is flat; a tail is not
+        # Noise is flat; a tail is not.
+        white = inner.size > 0 and inner.mean() < 3 * density[self._edge].mean()
         self._noise = (
             float(density[self._edge].sum())
             if white and density[self._edge].sum() < 1e-3 * density.sum()

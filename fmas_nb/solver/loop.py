@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..config import Array
 from ..errors import Interrupted, PropagationError
-from ..results.checks import warn
+from ..results.checks import place, warn
 from .control import FixedStep
 from .history import History
 from .progress import Stopped
@@ -20,6 +20,13 @@ from .schemes import Scheme
 SMALLEST_STEP = 1e-11
 """Relative to the whole length."""
 _LOOKS = 100  # how often the checks see the field
+
+
+class Breakdown(Exception):
+    """The stepping failed at `z`, whose unit only the result knows. It fills `{place}` in `text`."""
+
+    def __init__(self, text: str, z: float) -> None:
+        self.text, self.z = text, z
 
 
 class Run:
@@ -68,18 +75,20 @@ def integrate(
             history.evaluations += run.scheme.evaluations
             accepted = controller.judge(h, error)
             if not accepted and controller.h < SMALLEST_STEP * length:
-                raise PropagationError(
-                    f"The step size collapsed to {controller.h:.2g} at z = {history.origin + run.z:.6g}: the "
-                    "field blows up there, or the tolerance is out of reach. Check the parameters, or loosen it."
+                raise Breakdown(
+                    "The step size collapsed at {place}: the field blows up there, or the tolerance is out of reach. "
+                    "Check the parameters, or loosen it.",
+                    history.origin + run.z,
                 )
             if not accepted:
                 history.rejected += 1
                 continue
             conserved = run.scheme.equation.conserved(run.z + h, run.trial)
             if not math.isfinite(conserved):
-                raise PropagationError(
-                    f"The run diverged in the step from z = {history.origin + run.z:.6g}. "
-                    "Take more steps or an adaptive solver, and check the units of the nonlinearity."
+                raise Breakdown(
+                    "The run diverged in the step from {place}. "
+                    "Take more steps or an adaptive solver, and check the units of the nonlinearity.",
+                    history.origin + run.z,
                 )
             landed = h >= remaining * (1 - 1e-6)
             change = abs(conserved / run.conserved - 1) if run.conserved else 0.0
@@ -105,6 +114,10 @@ def conclude(work: Callable[[], Any], result: Callable[[str], xr.Dataset]) -> xr
             work()
     except Stopped:
         return result("stopped")
+    except Breakdown as breakdown:
+        partial = result("failed")
+        failure = PropagationError(breakdown.text.format(place=place(breakdown.z, partial.fmas.optical)))
+        failure.result = partial
     except PropagationError as error:
         failure = error
         failure.result = result("failed")
@@ -112,7 +125,7 @@ def conclude(work: Callable[[], Any], result: Callable[[str], xr.Dataset]) -> xr
         if not _is_interrupt(error):
             raise
         partial = result("interrupted")
-        failure = Interrupted(f"Interrupted at z = {float(partial.z[-1]):.6g}.")
+        failure = Interrupted(f"Interrupted at {place(float(partial.z[-1]), partial.fmas.optical)}.")
         failure.result = partial
     else:
         return result("complete")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -153,7 +153,7 @@ class Embedded(Scheme):
         nodes = [round(math.fsum(row), 14) for row in tableau.rows]
         self._frames = {node: tuple(np.empty((2, equation.size), complex)) for node in nodes}
         self._k = np.zeros((len(tableau.error), equation.size), complex)
-        self._stages = [
+        self._stages: list[tuple[Any, ...]] = [
             (node, np.array(row, dtype=float), k, *self._frames[node])
             for node, row, k in zip(nodes, tableau.rows, self._k[1:], strict=True)
         ]

@@ -157,7 +157,8 @@ class Fingerprinter:
             return [kind]
         if isinstance(recipe, str):
             return [kind, recipe]
-        _, arguments, state, *items = (*recipe, None)
+        parts: tuple[Any, ...] = (*recipe, None)
+        _, arguments, state, *items = parts
         if isinstance(state, Mapping):
             state = {
                 k: v for k, v in state.items() if not isinstance(getattr(kind, str(k), None), cached_property)

@@ -257,7 +257,7 @@ class Workbench(BackgroundExplorer):
         # Units that are known beforehand stay put while the picture grows.
         sizes = (50 * pulse.fwhm, "time"), (fiber.length, "position"), (pulse.peak_power, "power")
         fixed = [units.display_unit(*size)[0] for size in sizes]
-        options = {"scale": scale, "dynamic_range": _DYNAMIC_RANGE, "units": fixed}
+        options: dict[str, Any] = {"scale": scale, "dynamic_range": _DYNAMIC_RANGE, "units": fixed}
         maps = plots.evolution(ds, spectrum=spectrum, z_lim=(0, fiber.length), **options)
         end = one_slice(ds, None)
         traces = [Trace("input", one_slice(ds, 0), INPUT_STYLE)]

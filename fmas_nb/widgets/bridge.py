@@ -230,10 +230,8 @@ class _Drawing:
             for name, span in slots[0].ranges.items():
                 if panel_option(item, f"{name}lim") or all(slot.writable for slot in slots):
                     own = _frame(item, name)
-                    ends = (
-                        *own,
-                        *values.get(span.id, {}).get("frame", ()),
-                    )  # linked axes frame all their panels
+                    # Linked axes frame all their panels.
+                    ends = (*own, *values.get(span.id, {}).get("frame", ()))
                     values[span.id] = {"frame": sorted([min(ends), max(ends)], reverse=own[0] > own[1])}
             title, heading = panel_option(item, "title"), slots[0].painter.state.title
             if title is not None and "{" not in title and heading:

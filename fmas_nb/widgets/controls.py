@@ -48,6 +48,9 @@ def wide(label: str) -> dict[str, Any]:
 class Steps(ipw.SelectionSlider):
     """A slider over the values of a coordinate. Given a number between them, it takes the nearest."""
 
+    index: int
+    options: Any
+
     def __init__(
         self, label: str, values: Sequence[Any], texts: Sequence[str], unit: str, index: int = 0
     ) -> None:

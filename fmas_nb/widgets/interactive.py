@@ -24,7 +24,8 @@ def _default_plot(result: Any) -> Any:
             f"The function must return a Dataset or a plot; got {type(result).__name__}. "
             "For anything else, say how to draw it with plot=."
         )
-    return plots.evolution(result) if row_dims(as_dataset(result)) else plots.profiles(result)
+    ds = as_dataset(result)
+    return plots.evolution(ds) if row_dims(ds) else plots.profiles(ds)
 
 
 def _named(function: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:

@@ -80,7 +80,7 @@ def test_a_large_grid_stores_fewer_slices_by_default():
 
 
 def test_divergence_names_the_place_and_keeps_the_part_done():
-    with pytest.raises(fm.PropagationError, match="z = ") as failure:
+    with pytest.raises(fm.PropagationError, match=r"z = [\d.]+ [mcµ]m") as failure:
         fm.simulate(PULSE.scaled(peak_power=1e6), PCF, grid=Grid(1000, 4096), n_steps=20)
     partial = failure.value.result
     assert partial.status == "failed" and np.isfinite(partial.u).all()

@@ -158,9 +158,8 @@ def test_analysers(write, head, columns, layout):
 
 def test_wavelengths_in_air_are_converted(write):
     path = write(THORLABS.format("nm_air", "mW"), [632.8165, 640.0], [1, 2], sep=";")
-    assert fm.read_spectrum(path).wavelength_nm[-1] == pytest.approx(
-        632.9914, abs=5e-4
-    )  # the red helium-neon line
+    # The red helium-neon line.
+    assert fm.read_spectrum(path).wavelength_nm[-1] == pytest.approx(632.9914, abs=5e-4)
 
 
 def test_wavelengths_that_rounding_made_equal_are_averaged(write):

@@ -55,9 +55,8 @@ def test_noise_on_an_uneven_table_of_D_is_found_and_averaged(silica, seed, size)
     fit = fit_dispersion(w, 1e-3 * (curve(w) + rng.normal(0, 0.5, w.size)), "D")
     probe = np.linspace(1.2, 2.2, 20)
     assert fit.noise == pytest.approx(0.5e-3, rel=3 / np.sqrt(size))
-    assert np.std(fit.prop_const.D(wavelength_of(probe)) - curve(probe)) < 0.5 * np.sqrt(
-        25 / size
-    )  # a few parameters' worth
+    # A few parameters' worth.
+    assert np.std(fit.prop_const.D(wavelength_of(probe)) - curve(probe)) < 0.5 * np.sqrt(25 / size)
     assert (fit.prop_const.beta3(probe) > 0).all()
 
 

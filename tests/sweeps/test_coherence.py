@@ -50,9 +50,8 @@ def test_identical_shots_give_one():
 @pytest.mark.parametrize("n", [10, 100, 1000])
 def test_independent_noise_tends_to_zero_as_one_over_n(n):
     ds = ensemble(noise(1, n, 2000))
-    assert n * ds.fmas.mean_coherence() == pytest.approx(
-        2 / np.e, rel=0.07
-    )  # the mean of |x - 1| for exp(-x)
+    # The mean of |x - 1| for exp(-x).
+    assert n * ds.fmas.mean_coherence() == pytest.approx(2 / np.e, rel=0.07)
     assert ds.fmas.intensity_noise().mean() == pytest.approx(1, abs=1 / n + 0.01)  # thermal light
 
 

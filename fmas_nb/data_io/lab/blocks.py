@@ -122,9 +122,8 @@ def _continues(block: tuple[list[Row], list[Row]], between: list[Row], body: lis
         [row.cells[key].real for row in part if key in _numbered(row)]  # type: ignore[union-attr]
         for part in (block[1][:20] + block[1][-20:], body[:20] + body[-20:])
     )
-    if (
-        len(body) == 1 and between and after and before
-    ):  # lone rows within the range are strays of an unsorted table
+    # Lone rows within the range are strays of an unsorted table.
+    if len(body) == 1 and between and after and before:
         return len(block[1]) > 1
     return bool(before and after) and (min(after) > max(before) or max(after) < min(before))
 
