@@ -156,7 +156,8 @@ class Pulse(Summarised):
         if beta2 * gamma >= 0:
             raise ValueError(
                 f"A bright soliton needs anomalous dispersion and a nonlinearity; at {_nm(carrier)} this fiber has "
-                f"β₂ = {units.pretty(beta2, 'beta2')} and γ = {units.pretty(gamma, 'gamma')}. Choose another wavelength."
+                f"β₂ = {units.pretty(beta2, 'beta2')} and γ = {units.pretty(gamma, 'gamma')}. "
+                "Choose another wavelength."
             )
         width = _width(shapes.SECH, fwhm, t0)
         power = -(check.positive(order, "order") ** 2) * beta2 / (gamma * width**2)

@@ -268,7 +268,8 @@ class Workbench(BackgroundExplorer):
         traces.append(Trace(place(end, fixed), end, {}))
         if self._measured is not None:
             traces.append(measured_trace("measured", self._measured, COLOURS[1]))
-        lower = panels(traces, DOMAINS, View(**options | {"scale": ("linear", scale)}), spectrum)
+        options["scale"] = "linear", scale
+        lower = panels(traces, DOMAINS, View(**options), spectrum)
         for item, height in zip([*maps, *lower], (250, 250, 210, 210), strict=True):
             styled(layers_of(item)[0], height=height)
         self._canvas.show(hv.Layout([*maps, *lower]).cols(2))

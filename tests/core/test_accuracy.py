@@ -54,7 +54,7 @@ SCENARIOS = {
         Pulse.sech(w0=1.5, t0=6.0, peak_power=1e4),
         ESM.replace(length="3 mm"),
         "FMAS",
-        ((-700, 2300), 4096, 600, 4.0),
+        ((-700, 2300), 4096, 2400, 4.0),
     ),
     "gain with a finite band": lambda: (
         Pulse.gaussian(wavelength=1.04, fwhm=200, energy="12 pJ"),
