@@ -1,0 +1,134 @@
+"""The package's layers, its public names and its lists of dependencies."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+
+import fmas_nb as fm
+
+ROOT = Path(__file__).resolve().parents[2]
+PACKAGE = ROOT / "fmas_nb"
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+SOURCES = sorted(path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py")
+# From the bottom up, as docs/architecture.md draws them.
+LAYERS = [
+    "config errors _late _summary _validation units grid analytic_signal stepper kernels patch light widths",
+    "propagation_constant raman_response",
+    "models fiber fiber_presets taper pulse pulse_shapes noise elements compression",
+    "results",
+    "solver",
+    "data_io",
+    "assembly simulation sweeps app examples",
+    "plots tools",
+    "widgets",
+    "notebook_export cli __main__",
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+
+
+def imports(path):
+    """The dotted names that a file imports anywhere, inside functions too."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = [*package[: len(package) + 1 - node.level]] if node.level else []
+            base += node.module.split(".") if node.module else []
+            yield from ([*base, alias.name] for alias in node.names)
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_imports_point_down():
+    upward = [
+        (path.relative_to(PACKAGE).as_posix(), name[1])
+        for path in SOURCES
+        for name in imports(path)
+        if name[0] == "fmas_nb"
+        and LEVEL[name[1]] > LEVEL[path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+    ]
+    assert upward == []
+
+
+def test_the_solver_knows_no_fibres():
+    names = {
+        name[1]
+        for path in (PACKAGE / "solver").glob("*.py")
+        for name in imports(path)
+        if name[0] == "fmas_nb"
+    }
+    assert not names & {"fiber", "taper", "pulse", "elements", "propagation_constant", "raman_response"}
+
+
+def test_importing_loads_no_plots_widgets_pint_or_dask():
+    code = "import sys, {}; print(*sys.modules)"
+    loaded = set(python(code.format("fmas_nb")).split()) - set(python(code.format("xarray")).split())
+    heavy = {"holoviews", "bokeh", "matplotlib", "ipywidgets", "anywidget", "pint", "dask", "distributed"}
+    assert not heavy & {name.partition(".")[0] for name in loaded}
+    assert not {"fmas_nb.plots", "fmas_nb.widgets"} & loaded
+
+
+@pytest.mark.parametrize("name", fm.__all__)
+def test_public_names_exist_and_are_documented(name):
+    public = getattr(fm, name)
+    assert public.__doc__
+    if isinstance(public, type(fm)):
+        assert all(hasattr(public, member) for member in public.__all__)
+
+
+def test_released_names_stay():
+    """A program that uses a name in public_names.txt must work in every later release: only add to that list."""
+    names = {f"fmas_nb.{name}" for name in fm.__all__}
+    for name in fm.__all__:
+        module = getattr(fm, name)
+        names |= {f"fmas_nb.{name}.{member}" for member in getattr(module, "__all__", ())}
+    listed = set(Path(__file__).with_name("public_names.txt").read_text(encoding="utf-8").split())
+    assert names == listed
+
+
+def test_every_import_is_a_declared_dependency():
+    requirements = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["figures"]]
+    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
+    # These belong to a declared one, and are used only as its part.
+    declared |= {"ipython", "traitlets", "nbformat", "nbclient", "jupyter_client", "packaging"}
+    providers = packages_distributions()
+    used = {name[0] for path in SOURCES for name in imports(path)} - sys.stdlib_module_names - {"fmas_nb"}
+    assert {name for name in used if not declared & {one.lower() for one in providers[name]}} == set()
+
+
+def test_environment_yml_agrees_with_pyproject():
+    listed = re.findall(r"^ +- (\S+[<>=]\S+)$", (ROOT / "environment.yml").read_text(encoding="utf-8"), re.M)
+    wanted = [
+        "python" + PROJECT["requires-python"],
+        *PROJECT["dependencies"],
+        *PROJECT["optional-dependencies"]["test"],
+    ]
+    assert sorted(listed) == sorted(wanted)
+    assert all(">=" in requirement for requirement in wanted)
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    """A file stands where each folder would go, which stops even the superuser."""
+    shutil.copytree(PACKAGE, tmp_path / "fmas_nb", ignore=shutil.ignore_patterns("__pycache__"))
+    for source in (tmp_path / "fmas_nb").rglob("__init__.py"):
+        source.with_name("__pycache__").touch()
+    (home := tmp_path / "home").touch()
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(("NUMBA_", "XDG_"))}
+    environment |= dict.fromkeys(("HOME", "USERPROFILE", "LOCALAPPDATA"), str(home))
+    code = "import fmas_nb as fm; print(fm.__file__); print(float(fm.examples.soliton().run().fmas.fwhm[-1]))"
+    location, width = python(code, cwd=tmp_path, env=environment | {"PYTHONPATH": str(tmp_path)}).splitlines()
+    assert Path(location).is_relative_to(tmp_path)
+    assert float(width) == pytest.approx(1762.75, rel=1e-4)
