@@ -103,7 +103,7 @@ def test_every_import_is_a_declared_dependency():
     requirements = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["figures"]]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
     # These belong to a declared one, and are used only as its part.
-    declared |= {"ipython", "traitlets", "nbformat", "nbclient", "jupyter_client", "packaging"}
+    declared |= {"ipython", "traitlets", "nbformat", "nbclient", "jupyter_client", "pygments"}
     providers = packages_distributions()
     used = {name[0] for path in SOURCES for name in imports(path)} - sys.stdlib_module_names - {"fmas_nb"}
     assert {name for name in used if not declared & {one.lower() for one in providers.get(name, [name])}} == set()
