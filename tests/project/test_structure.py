@@ -106,7 +106,9 @@ def test_every_import_is_a_declared_dependency():
     declared |= {"ipython", "traitlets", "nbformat", "nbclient", "jupyter_client", "pygments"}
     providers = packages_distributions()
     used = {name[0] for path in SOURCES for name in imports(path)} - sys.stdlib_module_names - {"fmas_nb"}
-    assert {name for name in used if not declared & {one.lower() for one in providers.get(name, [name])}} == set()
+    assert {
+        name for name in used if not declared & {one.lower() for one in providers.get(name, [name])}
+    } == set()
 
 
 def test_environment_yml_agrees_with_pyproject():
