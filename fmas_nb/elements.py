@@ -58,8 +58,8 @@ class Filter(Element):
 
     Its edges must be smooth, as those of real filters are: a step would ring for ever.
 
-    >>> Filter.band_pass("1550 nm", "10 nm").transmission(units.frequency_of(1.555)).round(2)
-    np.float64(0.5)
+    >>> round(Filter.band_pass("1550 nm", "10 nm").transmission(units.frequency_of(1.555)), 9)
+    0.5
     """
 
     def __init__(self, transmission: Callable[[Array], Any], name: str = "a function of ω") -> None:

@@ -24,7 +24,7 @@ class Noise(Summarised):
     `one_photon` adds one photon of random phase to each mode. `intensity` is the relative standard deviation of
     the power from shot to shot, and `timing` that of the arrival time.
 
-    >>> Noise(intensity=0.01, timing="0.005 ps").timing
+    >>> Noise(intensity=0.01, timing="5 fs").timing
     5.0
     """
 

@@ -68,6 +68,7 @@ def _factor(unit: str, kind: str) -> float:
     if decibels and kind not in ("loss", "attenuation"):
         raise ValueError(unit)
     factor = _registry().parse_expression(f"1.0 * {text}").to(_kind(kind).unit).magnitude
+    factor = float(f"{factor:.15g}")  # Pint's round-off would make 1 ps 999.9999999999999 fs
     if kind in ("frequency", "detuning") and re.search("Hz|hertz", unit):
         factor *= 2 * math.pi
     return float(factor * DB**decibels)

@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -179,8 +180,16 @@ def test_a_blow_up_names_its_z_and_keeps_the_rest(solver, message, propagate):
     np.testing.assert_allclose(made.uwz[:10, 0], 1 / (1 - made.z[:10]), rtol=1e-3)
 
 
+@pytest.fixture
+def keyboard():
+    """A process started in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("delay", np.linspace(0.001, 0.01, 10))
-def test_ctrl_c_keeps_what_was_computed(delay, propagate, error):
+def test_ctrl_c_keeps_what_was_computed(delay, propagate, error, keyboard):
     def press_soon(i, z, w, uw):
         if i == 10:
             threading.Timer(delay, _thread.interrupt_main).start()

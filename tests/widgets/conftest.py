@@ -33,7 +33,8 @@ DRAWN = """el => {
   return (root.children?.map((child) => child[0]) ?? [root]).map((figure) => ({
     x: [figure.x_range.start, figure.x_range.end],
     y: [figure.y_range.start, figure.y_range.end],
-    data: figure.renderers.filter((r) => r.data_source).map((r) => sum(Object.values(r.data_source.data))),
+    data: figure.renderers.filter((r) => r.data_source).map(({data_source: {data}}) =>
+      sum(Object.keys(data).sort().map((key) => data[key]))),
     extent: figure.renderers[0].data_source.data.dw?.[0] ?? null,
     legend: figure.above.flatMap((part) => part.items ?? []).map((item) => item.label.value),
   }))
