@@ -57,7 +57,8 @@ def simulate(
     - `grid`: by default band and window follow the light. With a `Grid`, time is periodic in its window.
     - `method`: "DP54_IP" by default, or "ERK43_IP", "IFM_RK4IP", "SiSSM", "SySSM", "LEM", "CQE".
       `n_steps` fixes the steps in each fibre, by default those of "IFM_RK4IP".
-    - `tol`: the relative error of one step, by default 1e-6.
+    - `tol`: the relative error of one step, by default 1e-6. Unless it is given, a run that may be unstable is
+      checked against a second one, and refined if need be.
     - `accuracy`: the relative error of the result. Runs are refined until two agree that well, and their
       difference is stored as the attribute `error_estimate`.
     - `n_save`: the number of stored positions; by default 201, or fewer if these would take over a gigabyte.
@@ -101,9 +102,8 @@ def simulate(
         "seed": seed,
         "shot": None if noise is None else shot,
     }
-    return announced(
-        Job(fired, pulse, stages, chosen, grid, vacuum, attrs, (progress, stop)).run(settings, accuracy)
-    )
+    job = Job(fired, pulse, stages, chosen, grid, vacuum, attrs, (progress, stop))
+    return announced(job.run(settings, accuracy, wary=tol is None and n_steps is None))
 
 
 def _whole(value: Any, name: str) -> int:

@@ -20,7 +20,7 @@ from ..solver.progress import Reporter, Stopped
 from . import domain as domains
 from .journey import Journey, NoiseOn
 from .medium import Model
-from .refinement import refine
+from .refinement import cross_check, refine
 from .settings import Settings
 from .stages import Stage, cross_sections
 
@@ -47,14 +47,17 @@ class Job:
         self._findings: list[str] = []
         self._journeys: list[Journey] = []
 
-    def run(self, settings: Settings, accuracy: float | None) -> xr.Dataset:
+    def run(self, settings: Settings, accuracy: float | None, wary: bool) -> xr.Dataset:
+        """If `wary`, a run that may be unstable is cross-checked."""
         self._prepare(settings)  # so that bad input is refused before there is a partial result
 
         def work() -> None:
-            if accuracy is None:
-                self._travel(settings)
-            else:
+            if accuracy is not None:
                 self._attrs["error_estimate"], self._findings = refine(self._travel, settings, accuracy)
+                return
+            done = self._travel(settings)
+            if wary and self._photons is None and not self._nominal._periodic:
+                self._findings = cross_check(done, settings, self._aside, self._travel)
 
         return conclude(work, self._dataset)
 
@@ -109,12 +112,22 @@ class Job:
             return domains.settled(model, *self._pilot(self._nominal, settings.tol).window)
         return domains.free(model)
 
+    def _quietly(self) -> Reporter:
+        return Reporter(lambda progress: None, self._reporter[1], 1.0, xr.Dataset)
+
+    def _aside(self, settings: Settings) -> Journey:
+        """The same run with other settings, unseen by the user."""
+        assert self._domain is not None
+        journey = Journey(self._pulse, self._stages, self._model, self._domain, settings, None)
+        with self._quietly() as report:
+            journey.go(report)
+        return journey
+
     def _pilot(self, pulses: Pulse, tol: float = _PILOT_TOL) -> Journey:
         """A quick, rough run without noise, which shows where the light goes."""
         settings = Settings("DP54_IP", tol, _PILOT_SLICES)
         pilot = Journey(pulses, self._stages, self._model, domains.free(self._model), settings, None)
-        quiet = Reporter(lambda progress: None, self._reporter[1], 1.0, xr.Dataset)
-        with suppress(Stopped, Breakdown), quiet as report:  # the run itself will meet either again
+        with suppress(Stopped, Breakdown), self._quietly() as report:  # the run itself meets either again
             pilot.go(report)
         return pilot
 

@@ -26,6 +26,7 @@ from ..solver.paper import CQE_NEEDS_NO_LOSS
 from . import lumped
 from .domain import Domain, place
 from .inspector import Inspector
+from .instability import error_gain
 from .medium import FiberMedium, Model
 from .reach import common
 from .recorder import Recorder, Slice
@@ -75,6 +76,7 @@ class Journey:
         self._recorder = Recorder(domain, 1 + len(stages) - len(self._media) + sum(self._intervals.values()))
         self._history, self._regrids, self._cut, self.begun = History(), 0, 0.0, False
         self._latest: Callable[[], Slice] | None = None
+        self._entries: list[tuple[Light, FiberMedium]] = []
         self._inspector = Inspector(domain, settings, model.envelope)
         self._record(0.0, self._light, 0)
 
@@ -117,6 +119,7 @@ class Journey:
         if self._noise is not None and type(controller) is Proportional:
             controller = Uneven(longest, settings.tol, method.order)
         medium.incoming = self._noise
+        self._entries.append((self._light, medium))
         slack = 1 + 0.3 * settings.level
         bounds = self._domain.bounds
         if self._domain.output is None:
@@ -148,6 +151,11 @@ class Journey:
     def least_error(self) -> float:
         """What no refinement removes: the last digit of β times the length, and light cut off by the band's limits."""
         return sum(medium.round_off * medium.length for medium in self._media.values()) + math.sqrt(self._cut)
+
+    @property
+    def error_gain(self) -> float:
+        """Roughly by how many e-folds an instability has amplified errors, in the worst fibre."""
+        return max((error_gain(*entry) for entry in self._entries), default=0.0)
 
     @property
     def window(self) -> tuple[float, float]:

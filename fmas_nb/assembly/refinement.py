@@ -1,4 +1,4 @@
-"""Repeats a run ever more finely, until two runs agree."""
+"""Repeats a run with other settings, to learn its error from the difference."""
 
 from __future__ import annotations
 
@@ -15,6 +15,9 @@ from .settings import Settings
 _TIGHTEST = 1e-14
 _MOST_RUNS = 7
 _ROUND_OFF = 1e-12
+_SOUND = 1e-2  # the error that a run with default settings should stay below
+_UNRELATED = 0.5  # two fields that differ by this much tell nothing of a finer one
+_HOPELESS = 1e3  # an amplified error that a hundredth of the tolerance will not mend
 
 
 def _difference(coarse: Slice, fine: Slice) -> float:
@@ -45,7 +48,7 @@ def refine(
             level=settings.level + 1,
         )
         fine = travel(finer)
-        estimates.append(max(_ROUND_OFF, fine.least_error, *map(_difference, *_common_slices(coarse, fine))))
+        estimates.append(max(_ROUND_OFF, fine.least_error, _distance(coarse, fine)))
         if estimates[-1] <= accuracy:
             return estimates[-1], []
         stalled = len(estimates) >= 3 and estimates[-1] > 0.5 * max(estimates[-3:-1])
@@ -67,9 +70,36 @@ def refine(
         )
 
 
-def _common_slices(coarse: Journey, fine: Journey) -> tuple[list[Slice], list[Slice]]:
-    """Up to nine fields from each, at equal z; the last are those at the end."""
+def cross_check(
+    done: Journey,
+    settings: Settings,
+    rough: Callable[[Settings], Journey],
+    travel: Callable[[Settings], Journey],
+) -> list[str]:
+    """The finding on a run that an instability may have spoiled, if it has, and a finer run cannot mend that.
+
+    `rough` makes a run that is only compared with, and `travel` one that replaces `done`.
+    """
+    suspected = settings.tol * math.exp(min(done.error_gain, 700.0))
+    if suspected <= _SOUND:
+        return []
+    difference = _distance(rough(settings._replace(tol=10 * settings.tol)), done)
+    if difference <= 10 * _SOUND:
+        return []
+    if suspected < _HOPELESS:
+        difference = _distance(done, travel(settings._replace(tol=max(settings.tol / 100, _TIGHTEST))))
+        if difference < _UNRELATED:
+            return []
+    return [
+        f"instability: the fibre amplifies small errors so much that runs with two tolerances differ by "
+        f"{min(difference, 1):.0%}. So the details of this one may be numerical. Real light would be ruled by its "
+        "noise here: give noise=True, or use fm.shots. For the noiseless solution, try accuracy=1e-2."
+    ]
+
+
+def _distance(coarse: Journey, fine: Journey) -> float:
+    """The largest difference of up to nine fields at equal z, of which one is the end."""
     fields = [{item.z: item for item in journey.slices} for journey in (coarse, fine)]
     shared = [z for z in fields[1] if z in fields[0]]
     chosen = shared[:: -max(len(shared) // 8, 1)][:9]
-    return [fields[0][z] for z in chosen], [fields[1][z] for z in chosen]
+    return max(_difference(fields[0][z], fields[1][z]) for z in chosen)

@@ -48,6 +48,23 @@ def test_the_estimate_holds_against_the_exact_soliton(options):
     assert ds.error_estimate <= options["accuracy"]
 
 
+def test_a_run_that_amplifies_its_errors_is_refined():
+    case = fm.examples.soliton(9)  # returns to its input, like any soliton of whole order
+    exact = case.pulse.field
+    for options, sound in ({"tol": 1e-6}, False), ({}, True):
+        ds = case.run(n_save=2, **options)
+        field = exact(ds.t.values) * np.exp(0.25j * np.pi)
+        assert (np.linalg.norm(ds.u[-1] - field) < 1e-2 * np.linalg.norm(field)) == sound
+
+
+def test_a_run_that_is_ruled_by_its_errors_says_so():
+    pulse, fiber, *_ = fm.examples.soliton(25)
+    short, long = (fiber.replace(length=share * fiber.length) for share in (0.01, 0.05))
+    assert fm.simulate(pulse, short, model="NSE", n_save=2).findings == []
+    with pytest.warns(fm.AccuracyWarning, match="instability.*noise=True.*accuracy"):
+        fm.simulate(pulse, long, model="NSE", n_save=2)
+
+
 def test_darkness_and_continuous_waves_are_silent():
     assert not fm.simulate(PULSE.scaled(peak_power=0), PCF, n_save=3).u.values.any()
     for grid in None, Grid(1000, 256):
