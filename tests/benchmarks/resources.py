@@ -28,7 +28,7 @@ def child(*arguments, **environment):
 
 def first_run(name):
     """Prints what the first of two equal runs takes longer."""
-    run = {"paper": lambda: paper(175), "simulate": fm.examples.supercontinuum().run}[name]
+    run = {"paper": lambda: paper(175, 7e3), "simulate": fm.examples.supercontinuum().run}[name]
     print(timed(run)[0] - timed(run)[0])
 
 

@@ -18,11 +18,11 @@ HERE = Path(__file__).resolve().parent
 EXPECTED = HERE.parents[2] / "shared" / "data" / "expected" / "final_fields.npz"
 
 
-def paper(steps=STEPS):
+def paper(steps=STEPS, length=LENGTH):
     model = fm.models.CustomModelPCF(GRID.w)
     solver = fm.solver.IFM_RK4IP(model.Lw, model.Nw)
     solver.set_initial_condition(GRID.w, initial_spectrum())
-    return solver.propagate(LENGTH, steps, steps // 175)
+    return solver.propagate(length, steps, steps // 175)
 
 
 def reference(key, case):
