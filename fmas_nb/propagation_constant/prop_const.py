@@ -86,7 +86,7 @@ class PropConst(Summarised):
         return result
 
     @classmethod
-    def from_D(cls, D: Any, *, slope: Any = None, wavelength: Any = None, w0: Any = None) -> PropConst:
+    def from_D(cls, D: Any, slope: Any = None, *, wavelength: Any = None, w0: Any = None) -> PropConst:
         """From the dispersion parameter and its slope dD/dλ. Without `slope`, β₃ is zero.
 
         >>> smf = PropConst.from_D("17 ps/nm/km", slope="0.058 ps/nm^2/km", wavelength="1550 nm")
