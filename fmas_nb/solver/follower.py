@@ -153,8 +153,9 @@ class Follower(Supervisor):
         if self._bounds.ring is not None and not self._bounds.guarded:
             return 0.0
         total, ringing, near = squared_norm(c) or 1.0, 0.0, 1 + int(NEAR * c.size)
+        lowest = c[:3] if self.patch.first == 1 else c[:near]  # below ω = 0 the model itself has no light
         for movable, edge in zip(
-            self._lookout.movable(self.patch), (c[:near], c[: -near - 1 : -1]), strict=True
+            self._lookout.movable(self.patch), (lowest, c[: -near - 1 : -1]), strict=True
         ):
             if not movable:
                 ringing += float(np.vdot(edge[:3], edge[:3]).real) / total

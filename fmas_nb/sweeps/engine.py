@@ -104,7 +104,6 @@ def local_client(workers: int) -> Iterator[Client]:
 
 async def _dismiss(cluster: LocalCluster) -> None:
     """End the workers at once. Left to themselves, they would wait for runs that nobody wants any more."""
-
     await asyncio.gather(*(nanny.close(timeout=0.5) for nanny in cluster.workers.values()))
 
 
@@ -178,7 +177,9 @@ def on_cluster(
 
     try:
         while waiting or flying or suspects:
-            room = 2 * max(sum(client.nthreads().values()), 1) if waiting else 0
+            threads = max(sum(client.nthreads().values()), 1) if waiting else 0
+            # The last runs wait here, so that none is queued at a busy worker while another is idle.
+            room = 2 * threads if len(waiting) > 2 * threads else threads
             while waiting and len(flying) < room:
                 submit(waiting.popleft())
             if not flying:

@@ -53,11 +53,10 @@ def scaling():
         longer = fiber.replace(length=periods * fiber.length)
         return timed(lambda: fm.simulate(pulse, longer, model="NSE", grid=grid, n_save=11, **options), 3)[0]
 
-    print(
-        f"10 × the length, fixed steps: {seconds(200, n_steps=40000) / seconds(n_steps=4000):.1f} × the time"
-    )
-    print(f"10 × the length, adaptive: {seconds(200) / seconds():.1f} × the time")
     small, large = fm.Grid(4e4, 2**11), fm.Grid(4e5, 10 * 2**11)
+    ratio = seconds(200, small, n_steps=40000) / seconds(20, small, n_steps=4000)
+    print(f"10 × the length, fixed steps: {ratio:.1f} × the time")
+    print(f"10 × the length, adaptive: {seconds(200) / seconds():.1f} × the time")
     ratio = seconds(grid=large, n_steps=4000) / seconds(grid=small, n_steps=4000)
     print(f"10 × the window, on the whole grid: {ratio:.1f} × the time")
     print(f"10 × the window, following the light: {seconds(grid=large) / seconds(grid=small):.1f} × the time")

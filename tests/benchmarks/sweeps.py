@@ -21,7 +21,9 @@ def speed():
     seconds, results = {}, {}
     for workers in (1, 2):
         seconds[workers], results[workers] = timed(
-            lambda workers=workers: fm.shots(case.pulse, case.fiber, 20, seed=1, workers=workers)
+            lambda workers=workers: fm.shots(
+                case.pulse, case.fiber, 20, seed=1, workers=workers, progress=False
+            )
         )
         print(f"20 shots, {workers} worker(s): {seconds[workers]:.1f} s")
     print(

@@ -24,14 +24,17 @@ class Plain(NamedTuple):
         return np.linalg.norm(u - self.u) / np.linalg.norm(self.u)
 
 
-def solve(pulse, fiber, window, points, steps, centre=None, model="FMAS_S_R"):
-    """Classical RK4 in the interaction picture, on `points` frequencies round `centre` (zero for THG)."""
+def solve(pulse, fiber, window, points, steps, centre=None, lowest=0.1, model="FMAS_S_R"):
+    """Classical RK4 in the interaction picture, on `points` frequencies round `centre` (zero for THG).
+
+    Frequencies below `lowest`, where a fitted index may have poles, stay dark.
+    """
     w0 = pulse.w0
     t = np.linspace(*window, points, endpoint=False)
     shift = 2 * np.pi * np.fft.fftfreq(points, (window[1] - window[0]) / points)
     centre = 0.0 if model == "FMAS_THG" else centre or w0
     w = centre + shift
-    alive = (w > 0.1) | (model == "NSE")
+    alive = (w > lowest) | (model == "NSE")
     w = np.where(alive, w, w0)
     beta = fiber.dispersion.beta(w)
     linear = 1j * (beta - fiber.dispersion.beta1(w0) * w) - fiber.loss_at(w) / 2

@@ -12,7 +12,7 @@ def taylor(length, betas, gamma, wavelength, **more):
 
 
 ESM = Fiber.preset("esm", raman=None)
-# The pulse, the fibre, the model, and the plain solver's window, points, steps and centre.
+# The pulse, the fibre, the model, and the plain solver's window, points, steps, centre and lowest frequency.
 SCENARIOS = {
     "fission with Raman": lambda: (
         Pulse.sech(wavelength=0.835, fwhm=50, peak_power=2e3),
@@ -55,6 +55,12 @@ SCENARIOS = {
         ESM.replace(length="3 mm"),
         "FMAS",
         ((-700, 2300), 4096, 2400, 4.0),
+    ),
+    "mid-infrared, with light near ω = 0": lambda: (
+        Pulse.sech(wavelength=2.8, fwhm=160, peak_power=5e5),
+        Fiber.preset("zblan", "17 mm"),
+        "FMAS_S_R",
+        ((-6500, 1000), 10240, 3000, 1.5, 1e-6),
     ),
     "gain with a finite band": lambda: (
         Pulse.gaussian(wavelength=1.04, fwhm=200, energy="12 pJ"),
