@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ from .kernels.loops import rotations
 
 MAX_POINTS = 2**22
 """The most frequencies that an automatic grid may hold."""
+_IN_CACHE = 2**14  # complex numbers in work at once; fresh memory for more costs as much as their FFT
 
 
 @dataclass(frozen=True)
@@ -110,18 +111,27 @@ def turn(rate: float, k: Array) -> Array:
     return forward
 
 
-def chirp_z(x: Array, rate: float, size: int) -> Array:
-    """Σ_j x[j]·exp(2πi·rate·j·k) for k below `size`, by Bluestein's convolution."""
-    n = x.shape[-1]
+def _chirp_plan(n: int, rate: float, size: int) -> Callable[[Array], Array]:
+    """`chirp_z` for rows of length `n`, by Bluestein's convolution."""
     chirp = turn(rate / 2, np.arange(max(n, size)) ** 2)
     length = fast_size(n + size - 1)
     kernel = np.zeros(length, complex)
     kernel[:size], kernel[length - n + 1 :] = chirp[:size].conj(), chirp[n - 1 : 0 : -1].conj()
-    work = np.zeros((*x.shape[:-1], length), complex)
-    work[..., :n] = x * chirp[:n]
-    transform(work, work, to_time=True)
-    work *= transform(kernel, kernel, to_time=True) / length
-    return transform(work, work, to_time=False)[..., :size] * chirp[:size]
+    kernel = transform(kernel, kernel, to_time=True) / length
+
+    def apply(x: Array) -> Array:
+        work = np.zeros((*x.shape[:-1], length), complex)
+        np.multiply(x, chirp[:n], out=work[..., :n])
+        transform(work, work, to_time=True)
+        work *= kernel
+        return transform(work, work, to_time=False)[..., :size] * chirp[:size]
+
+    return apply
+
+
+def chirp_z(x: Array, rate: float, size: int) -> Array:
+    """Σ_j x[j]·exp(2πi·rate·j·k) for k below `size`."""
+    return _chirp_plan(x.shape[-1], rate, size)(x)
 
 
 def move(c: Array, old: Patch, new: Patch) -> Array:
@@ -130,19 +140,33 @@ def move(c: Array, old: Patch, new: Patch) -> Array:
     With an equal period the field is taken as periodic, and its coefficients are copied.
     """
     moved = np.zeros((*c.shape[:-1], new.size), complex)
+    move_into(moved.reshape(-1, new.size), c.reshape(-1, old.size), old, new)
+    return moved
+
+
+def move_into(out: Array, rows: Array | Sequence[Array], old: Patch, new: Patch) -> None:
+    """`move` each of `rows` to a row of `out`, which holds zeros."""
     ratio = 1 if math.isclose(new.period, old.period, rel_tol=1e-14) else new.period / old.period
     lo = max(new.first, math.ceil(old.first * ratio))
     hi = min(new.last, math.floor(old.last * ratio)) + 1
     if hi <= lo:
-        return moved
+        return
+    out = out[:, lo - new.first : hi - new.first]
     if ratio == 1:
-        moved[..., lo - new.first : hi - new.first] = c[..., lo - old.first : hi - old.first]
-        return moved
+        for row, c in zip(out, rows, strict=True):
+            row[:] = c[lo - old.first : hi - old.first]
+        return
     n = fast_size(old.size + 1)
-    t = old.times(n)
+    t, from_start = old.times(n), old.phase_from_start()
     inside = (t >= new.start) & (t < new.start + new.period)
-    shift = turn((lo / ratio - old.first) / n, np.arange(n))
-    spectrum = chirp_z(old.envelope(c, n) * (inside * shift), 1 / (ratio * n), hi - lo)
-    to_absolute_time = turn(old.start / new.period, np.arange(lo, hi))
-    moved[..., lo - new.first : hi - new.first] = spectrum * (to_absolute_time / (ratio * n))
-    return moved
+    shift = inside * turn((lo / ratio - old.first) / n, np.arange(n))
+    spectrum_of = _chirp_plan(n, 1 / (ratio * n), hi - lo)
+    to_absolute_time = turn(old.start / new.period, np.arange(lo, hi)) / (ratio * n)
+    count = 4 * max(_IN_CACHE // (4 * (n + hi - lo)), 1)  # the FFT takes four rows at once
+    for first in range(0, len(out), count):
+        block = out[first : first + count]
+        field = np.zeros((len(block), n), complex)
+        np.multiply(rows[first : first + count], from_start, out=field[:, : old.size])
+        transform(field, field, to_time=True)
+        field *= shift
+        np.multiply(spectrum_of(field), to_absolute_time, out=block)

@@ -15,11 +15,10 @@ from ..config import Array
 from ..errors import TooLargeError
 from ..kernels.fft import fast_size
 from ..light import Light
-from ..patch import Patch, move, require_points
+from ..patch import Patch, move_into, require_points
 from .domain import Domain
 
 _FEWEST_POINTS = 512
-_BLOCK = 2**20  # coefficients moved at once
 
 
 class Slice(NamedTuple):
@@ -96,12 +95,9 @@ class Recorder:
             first, last = max(target.first, grid.first), min(target.last, grid.last)
             target = Patch(target.start, grid.period, first, last - first + 1)
             columns = slice(first - grid.first, last + 1 - grid.first)
-            for block in np.array_split(np.arange(len(items)), 1 + len(items) * target.size // _BLOCK):
-                if block.size:
-                    moved = move(np.array([items[i].light.c for i in block]), patch, target)
-                    np.multiply(
-                        moved, from_start[columns], out=u_w[row + block[0] : row + block[-1] + 1, columns]
-                    )
+            block = u_w[row : row + len(items), columns]
+            move_into(block, [item.light.c for item in items], patch, target)
+            block *= from_start[columns]
             for item in items:
                 noise = item.noise(grid)
                 if noise is not None:
