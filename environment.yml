@@ -9,12 +9,12 @@ dependencies:
   - h5py>=3.11
   - openpyxl>=3.1
   - h5netcdf>=1.4
-  - xarray>=2024.10
+  - xarray>=2025.12
   - numba>=0.60
   - ducc0>=0.39
-  - pint>=0.24.4
+  - pint>=0.25
   - platformdirs>=4.0
-  - psutil>=5.9.4
+  - psutil>=6.0
   - tqdm>=4.66
   - dask>=2024.12
   - distributed>=2024.12
@@ -28,7 +28,7 @@ dependencies:
   - jupyterlab>=4.2
   - matplotlib>=3.9
   - pytest>=8.2
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.6.1
   - nbval>=0.11
   - hypothesis>=6.100
   - pip
