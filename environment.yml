@@ -9,10 +9,10 @@ dependencies:
   - h5py>=3.11
   - openpyxl>=3.1
   - h5netcdf>=1.4
-  - xarray>=2025.12
+  - xarray>=2026.4
   - numba>=0.60
   - ducc0>=0.39
-  - pint>=0.25
+  - pint>=0.25.3
   - platformdirs>=4.0
   - psutil>=6.0
   - tqdm>=4.66
@@ -24,8 +24,8 @@ dependencies:
   - bokeh>=3.9
   - ipywidgets>=8.1
   - anywidget>=0.11
-  - nbconvert>=7.16
-  - jupyterlab>=4.2
+  - nbconvert>=7.17
+  - jupyterlab>=4.5
   - matplotlib>=3.9
   - pytest>=8.2
   - pytest-xdist>=3.6.1

@@ -99,5 +99,5 @@ class Taper(Summarised):
             shown = ", ".join(
                 f"{key} {facts[key]}" for key in ("β₂", "zero dispersion", "γ", "loss") if key in facts
             )
-            rows.append((f"at {units.pretty(z, 'length')}", shown))
+            rows.append((f"at {units.pretty(z, 'length')}" if z else "at the start", shown))
         return "Taper", rows
