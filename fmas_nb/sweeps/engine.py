@@ -28,6 +28,14 @@ from .task import Task
 
 _POLL = 0.1  # s
 _LOOPBACK = "127.0.0.1"
+_QUIET = {  # no web pages, and none of the monitoring that feeds them, which takes a tenth of a run's time
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
 _unpacking = threading.Lock()  # Pint fills its registry on first use, which no second thread may see
 _DIED = (
     "The worker process died in this run each time it was tried, perhaps for want of memory. "
@@ -82,7 +90,7 @@ class _Nanny(Nanny):
 def local_client(workers: int) -> Iterator[Client]:
     """Worker processes of one thread each, reachable from this machine only."""
     with ExitStack() as stack:
-        with dask.config.set({"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}):
+        with dask.config.set(_QUIET):
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,

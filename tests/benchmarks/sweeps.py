@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from functools import partial
 
 import psutil
 from baseline import timed
@@ -15,20 +16,19 @@ import fmas_nb as fm
 
 
 def speed():
-    """The paper's supercontinuum. The time on two cores includes starting and closing the workers."""
+    """The paper's supercontinuum, best of three. The time on two cores includes starting and closing the workers."""
     case = fm.examples.supercontinuum()
     case.run(noise=True, n_save=2)  # compiles the loops
-    seconds, results = {}, {}
-    for workers in (1, 2):
-        seconds[workers], results[workers] = timed(
-            lambda workers=workers: fm.shots(
-                case.pulse, case.fiber, 20, seed=1, workers=workers, progress=False
-            )
+    shots = partial(fm.shots, case.pulse, case.fiber, 20, seed=1, progress=False)
+    ones, twos = [], []
+    for _ in range(3):
+        (alone, one), (shared, other) = timed(partial(shots, workers=1)), timed(partial(shots, workers=2))
+        print(
+            f"20 shots: {alone:.1f} s on one core, {shared:.1f} s on two; identical: {one.identical(other)}"
         )
-        print(f"20 shots, {workers} worker(s): {seconds[workers]:.1f} s")
-    print(
-        f"speed-up {seconds[1] / seconds[2]:.2f} (target 1.7); identical: {results[1].identical(results[2])}"
-    )
+        ones.append(alone)
+        twos.append(shared)
+    print(f"two cores are {min(ones) / min(twos):.2f} times as fast")
 
 
 def stored(runs):
