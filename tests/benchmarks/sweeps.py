@@ -16,19 +16,18 @@ import fmas_nb as fm
 
 
 def speed():
-    """The paper's supercontinuum, best of three. The time on two cores includes starting and closing the workers."""
+    """The paper's supercontinuum, three times. The time on two cores includes starting and closing the workers."""
     case = fm.examples.supercontinuum()
     case.run(noise=True, n_save=2)  # compiles the loops
     shots = partial(fm.shots, case.pulse, case.fiber, 20, seed=1, progress=False)
-    ones, twos = [], []
+    ratios = []
     for _ in range(3):
         (alone, one), (shared, other) = timed(partial(shots, workers=1)), timed(partial(shots, workers=2))
         print(
             f"20 shots: {alone:.1f} s on one core, {shared:.1f} s on two; identical: {one.identical(other)}"
         )
-        ones.append(alone)
-        twos.append(shared)
-    print(f"two cores are {min(ones) / min(twos):.2f} times as fast")
+        ratios.append(alone / shared)
+    print(f"two cores are {sorted(ratios)[1]:.2f} times as fast, in the median")
 
 
 def stored(runs):
