@@ -157,16 +157,14 @@ def move_into(out: Array, rows: Array | Sequence[Array], old: Patch, new: Patch)
             row[:] = c[lo - old.first : hi - old.first]
         return
     n = fast_size(old.size + 1)
-    t, from_start = old.times(n), old.phase_from_start()
+    t = old.times(n)
     inside = (t >= new.start) & (t < new.start + new.period)
     shift = inside * turn((lo / ratio - old.first) / n, np.arange(n))
     spectrum_of = _chirp_plan(n, 1 / (ratio * n), hi - lo)
     to_absolute_time = turn(old.start / new.period, np.arange(lo, hi)) / (ratio * n)
     count = 4 * max(_IN_CACHE // (4 * (n + hi - lo)), 1)  # the FFT takes four rows at once
     for first in range(0, len(out), count):
-        block = out[first : first + count]
-        field = np.zeros((len(block), n), complex)
-        np.multiply(rows[first : first + count], from_start, out=field[:, : old.size])
-        transform(field, field, to_time=True)
+        block = slice(first, first + count)
+        field = old.envelope(np.asarray(rows[block]), n)
         field *= shift
-        np.multiply(spectrum_of(field), to_absolute_time, out=block)
+        np.multiply(spectrum_of(field), to_absolute_time, out=out[block])
