@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from .fiber import Fiber
 from .grid import Grid
+from .optics.fiber import Fiber
+from .optics.pulse import Pulse
 from .propagation_constant import PropConst
 from .propagation_constant.builtin import PCF_W0
-from .pulse import Pulse
 from .simulation import simulate
 
 __all__ = ["Scenario", "four_pulses", "soliton", "supercontinuum"]

@@ -18,8 +18,8 @@ from .assembly.settings import Settings
 from .assembly.slices import default_slices
 from .assembly.stages import Stage
 from .grid import Grid
-from .noise import Noise, photons
-from .pulse import Pulse
+from .optics.noise import Noise, photons
+from .optics.pulse import Pulse
 from .solver.loop import announced
 from .solver.methods import ALIASES, METHODS
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import units
 from ..config import Array
-from ..fiber import Fiber
+from ..field.light import BLACK, Light
+from ..field.patch import Patch, require_points
 from ..grid import Grid
-from ..light import BLACK, Light
-from ..patch import Patch, require_points
-from ..pulse import Pulse
+from ..optics.fiber import Fiber
+from ..optics.pulse import Pulse
 from ..solver.layout import Bounds
 from .medium import Model
 

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from ..fiber import Fiber
-from ..light import Light
+from ..field.light import Light
+from ..optics.fiber import Fiber
 from ..raman_response import RamanResponse
 from ..solver.medium import Gain
 from ..solver.survey import Survey

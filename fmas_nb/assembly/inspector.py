@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..config import Array
+from ..field.light import Light
 from ..kernels.fft import fast_size
-from ..light import Light
 from ..results.checks import BAND_EDGE, Watch
 from ..solver.follower import Follower
 from ..solver.loop import Run

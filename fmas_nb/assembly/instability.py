@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ..field.light import Light
 from ..kernels.fft import fast_size
-from ..light import Light
-from ..pulse_shapes import SECH
+from ..optics.pulse_shapes import SECH
 from .medium import FiberMedium
 
 _RAMAN_SHARE = 0.25  # silica's highest Raman gain, over that of modulation instability

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..fiber import Fiber
 from ..grid import Grid
-from ..pulse import Pulse
+from ..optics.fiber import Fiber
+from ..optics.pulse import Pulse
 from ..solver.follower import Outgrown
 from ..solver.loop import Breakdown, conclude
 from ..solver.progress import Reporter, Stopped

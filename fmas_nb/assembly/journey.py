@@ -11,11 +11,11 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
-from ..elements import Compressor, Element
-from ..fiber import Fiber
-from ..light import Light
-from ..patch import Patch
-from ..pulse import Pulse
+from ..field.light import Light
+from ..field.patch import Patch
+from ..optics.elements import Compressor, Element
+from ..optics.fiber import Fiber
+from ..optics.pulse import Pulse
 from ..results.dataset import build_dataset
 from ..solver.control import FixedStep, Proportional, Uneven
 from ..solver.follower import Follower, Outgrown

@@ -1,8 +1,8 @@
 """Takes light through a lumped element, in a window that holds what comes out."""
 
-from ..elements import Element
-from ..light import Light
-from ..patch import Patch, require_points
+from ..field.light import Light
+from ..field.patch import Patch, require_points
+from ..optics.elements import Element
 from ..solver.follower import Outgrown
 from ..solver.layout import Bounds
 

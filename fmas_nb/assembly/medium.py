@@ -11,17 +11,17 @@ import numpy as np
 
 from .. import _validation as check
 from ..config import FTFREQ, Array
-from ..fiber import Fiber
+from ..field.light import Light
+from ..field.patch import Patch
 from ..kernels.kerr import KerrKernel
 from ..kernels.loops import weighted_norm
-from ..light import Light
 from ..models.forward import guided
-from ..patch import Patch
+from ..optics.fiber import Fiber
+from ..optics.taper import Taper
 from ..raman_response import RamanResponse, on_fft_grid
 from ..solver.equation import Equation, VaryingEquation
 from ..solver.medium import Gain
 from ..solver.survey import Range, Survey
-from ..taper import Taper
 from .gain import noise_gain
 from .reach import find_reach
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..elements import Element
-from ..fiber import Fiber
-from ..noise import Noise
-from ..pulse import Pulse
+from ..optics.elements import Element
+from ..optics.fiber import Fiber
+from ..optics.noise import Noise
+from ..optics.pulse import Pulse
 from .stages import Stage, cross_sections
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from .. import _validation as check
 from ..config import Array
 from ..errors import TooLargeError
+from ..field.light import Light
+from ..field.patch import Patch, move_into, require_points
 from ..kernels.fft import fast_size
-from ..light import Light
-from ..patch import Patch, move_into, require_points
 from .domain import Domain
 
 _FEWEST_POINTS = 512

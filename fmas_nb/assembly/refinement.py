@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..patch import Patch
+from ..field.patch import Patch
 from .journey import Journey
 from .recorder import Slice
 from .settings import Settings

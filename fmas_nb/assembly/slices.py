@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..config import Array
-from ..elements import Element
 from ..grid import Grid
-from ..pulse import Pulse
+from ..optics.elements import Element
+from ..optics.pulse import Pulse
 from .stages import Stage, cross_sections
 
 _COUNTS = (201, 101, 51, 21, 11)

@@ -1,8 +1,8 @@
 """The parts of a chain."""
 
-from ..elements import Element
-from ..fiber import Fiber
-from ..taper import Taper
+from ..optics.elements import Element
+from ..optics.fiber import Fiber
+from ..optics.taper import Taper
 
 Stage = Fiber | Taper | Element
 

@@ -13,7 +13,7 @@ import xarray as xr
 from .. import _validation as check
 from .. import units
 from ..config import Array
-from ..patch import chirp_z
+from ..field.patch import chirp_z
 from .axes import SPECTRAL, Axis, Span, limits, scaled_axis, spectral_axis
 from .reduction import within
 

@@ -11,11 +11,11 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
-from ..elements import Element
-from ..fiber import Fiber
+from ..optics.elements import Element
+from ..optics.fiber import Fiber
+from ..optics.taper import Taper
 from ..propagation_constant import PropConst
 from ..raman_response import RamanResponse
-from ..taper import Taper
 from ..units import pretty, wavelength_of
 from .axes import BETA2, DELAY, RAMAN_SHIFT, Axis, D, Span, frequency, limits, panel_names, spectral_axis
 from .elements import COLOURS, GREY, arranged, curve, padded, panel, rule, styled

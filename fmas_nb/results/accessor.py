@@ -12,8 +12,8 @@ from .. import _validation as check
 from .. import units
 from .._late import late
 from ..config import C_EXACT
-from ..pulse import Pulse
-from ..widths import full_width, peak_of
+from ..field.widths import full_width, peak_of
+from ..optics.pulse import Pulse
 from . import coherence as shots
 from .dataset import fields_in_time
 from .spectrogram import best_width, light_between, resampled, trace

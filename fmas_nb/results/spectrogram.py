@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..config import Array
+from ..field.patch import chirp_z
 from ..kernels.fft import fast_size, transform
 from ..kernels.loops import lit_range
-from ..patch import chirp_z
 
 _REACH = 6.0  # the window is cut where it has fallen to 1.5e-8
 _BLOCK = 2**18  # complex numbers in work at once

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..config import Array
+from ..field.light import Light
+from ..field.patch import Patch
 from ..kernels.loops import squared_norm
-from ..light import Light
-from ..patch import Patch
 from .control import FixedStep
 from .history import History
 from .layout import Bounds, Need, lay_out

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..field.patch import Patch
 from ..kernels.fft import fast_size
-from ..patch import Patch
 from .survey import Range
 
 _WINDOW_MARGIN = 0.1  # on each side, of the light's duration

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from ..field.light import Light
+from ..field.patch import Patch
 from ..kernels.fft import fast_size
-from ..light import Light
-from ..patch import Patch
 from .medium import Gain, Medium
 from .survey import Probe, Range, Survey, hull
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple, Protocol
 
 from ..config import Array
-from ..light import Light
-from ..patch import Patch
+from ..field.light import Light
+from ..field.patch import Patch
 from .equation import Equation
 from .survey import Range, Survey
 

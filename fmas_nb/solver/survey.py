@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..config import Array
+from ..field.patch import Patch
 from ..kernels.fft import fast_size, transform
 from ..kernels.loops import brightest, lit_range, product, squared_norm
-from ..patch import Patch
 from .equation import Equation
 
 ABOVE_NOISE = 20.0

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..config import Array
+from ..field.patch import Patch, chirp_z, move
 from ..kernels.fft import fast_size
-from ..patch import Patch, chirp_z, move
 from ..results.dataset import fields_in_time
 from ..units import wavelength_of
 from .record import Entry, Even, Record

@@ -18,8 +18,8 @@ from .. import _validation as check
 from ..assembly.journey import Stage
 from ..data_io._files import PathLike
 from ..errors import Interrupted
-from ..noise import Noise
-from ..pulse import Pulse
+from ..optics.noise import Noise
+from ..optics.pulse import Pulse
 from ..results.checks import collected, warn
 from ..simulation import simulate
 from ..solver.progress import Reporter, Stopped, supervisor

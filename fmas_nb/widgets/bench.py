@@ -17,12 +17,12 @@ import xarray as xr
 from .. import _validation as check
 from .. import plots, units
 from ..data_io.lab import read_spectrum
-from ..fiber import Fiber
+from ..optics.fiber import Fiber
+from ..optics.pulse import Pulse
 from ..plots.elements import COLOURS, layers_of, styled
 from ..plots.light import View
 from ..plots.maps import DOMAINS
 from ..plots.slices import INPUT_STYLE, Trace, measured_trace, one_slice, panels, place
-from ..pulse import Pulse
 from .background import BackgroundExplorer, Job
 from .base import Note, button, display_choices, menu, row, switch
 from .controls import Quantity, caption

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import plots, units
 from ..config import Array
-from ..fiber import Fiber
+from ..optics.fiber import Fiber
 from ..plots.axes import BETA2, DELAY, SPECTRAL, Axis, D, frequency
 from ..plots.elements import COLOURS, curve, layers_of, padded, panel, rule, styled
 from ..plots.media import band_of, normal_regions, prop_const

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import fmas_nb as fm
 from fmas_nb import Fiber, Pulse
-from fmas_nb.patch import Patch, move
+from fmas_nb.field.patch import Patch, move
 
 SC = fm.examples.supercontinuum()
 

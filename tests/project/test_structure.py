@@ -20,16 +20,16 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 SOURCES = sorted(path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py")
 # From the bottom up, as docs/architecture.md draws them.
 LAYERS = [
-    "config errors _late _summary _validation units grid analytic_signal stepper kernels patch light widths",
+    "config errors _late _summary _validation units grid analytic_signal stepper kernels field",
     "propagation_constant raman_response",
-    "models fiber fiber_presets taper pulse pulse_shapes noise elements compression",
+    "models optics",
     "results",
     "solver",
     "data_io",
     "assembly simulation sweeps app examples",
     "plots tools",
     "widgets",
-    "notebook_export cli __main__",
+    "cli __main__",
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
 
@@ -70,7 +70,7 @@ def test_the_solver_knows_no_fibres():
         for name in imports(path)
         if name[0] == "fmas_nb"
     }
-    assert not names & {"fiber", "taper", "pulse", "elements", "propagation_constant", "raman_response"}
+    assert not names & {"optics", "propagation_constant", "raman_response"}
 
 
 def test_importing_loads_no_plots_widgets_pint_or_dask():

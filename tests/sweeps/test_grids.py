@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fmas_nb as fm
-from fmas_nb.patch import Patch
+from fmas_nb.field.patch import Patch
 from fmas_nb.results.dataset import build_dataset
 
 

@@ -5,7 +5,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import fmas_nb as fm
-from fmas_nb.notebook_export import export_html
+from fmas_nb.cli.pages import export_html
 
 PAINTED = "n => window.Bokeh?.documents.filter((doc) => doc.is_idle).length === n"
 IMAGES = "Bokeh.documents.flatMap((doc) => [...doc.all_models]).filter((m) => m.data?.image).length"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import units
 from ...config import C0, C_EXACT, Array
-from ...fiber import Fiber
+from ...optics.fiber import Fiber
 from ...propagation_constant import PropConst
 from ...propagation_constant.tabulated import ORDERS, Dispersion, fit_area, fit_dispersion, fit_loss
 from .reading import SPECTRAL_AXES, Reading, opened

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ... import units
 from ...config import Array
-from ...pulse import Pulse
+from ...optics.pulse import Pulse
 from .instruments import setting
 from .levels import Level, cut, level, per_frequency
 from .reading import SPECTRAL_AXES, Reading, opened

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from . import _validation as check
+from .. import _validation as check
+from .. import units
+from .._late import late
+from .._summary import Summarised
+from ..analytic_signal import AnalyticSignal
+from ..config import Array
+from ..field.light import Light
+from ..field.patch import Patch, require_points
+from ..field.widths import full_width, peak_of
 from . import pulse_shapes as shapes
-from . import units
-from ._late import late
-from ._summary import Summarised
-from .analytic_signal import AnalyticSignal
-from .config import Array
-from .light import Light
-from .patch import Patch, require_points
-from .widths import full_width, peak_of
 
 if TYPE_CHECKING:
     from .fiber import Fiber

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from .data_io.atomic import replacing
+from ..data_io.atomic import replacing
 
 __all__ = ["export_html"]
 
@@ -104,7 +104,7 @@ def export_html(source_folder: str | PathLike[str], target_folder: str | PathLik
     """
     from pygments.formatters import HtmlFormatter
 
-    from .plots.rendering import bokeh_source
+    from ..plots.rendering import bokeh_source
 
     source, target = Path(source_folder).expanduser(), Path(target_folder).expanduser()
     found = [path.relative_to(source) for path in sorted(source.rglob("*.ipynb"))]

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from . import _validation as check
-from . import units
-from ._late import late
-from ._summary import Summarised
-from .config import C0, Array
+from .. import _validation as check
+from .. import units
+from .._late import late
+from .._summary import Summarised
+from ..config import C0, Array
+from ..propagation_constant import PropConst
+from ..raman_response import RamanResponse
 from .fiber_presets import PRESETS
-from .propagation_constant import PropConst
 from .pulse import Pulse
-from .raman_response import RamanResponse
 
 __all__ = ["Fiber", "Scales"]
 

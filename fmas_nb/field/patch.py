@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .config import Array
-from .errors import TooLargeError
-from .kernels.fft import fast_size, transform
-from .kernels.loops import rotations
+from ..config import Array
+from ..errors import TooLargeError
+from ..kernels.fft import fast_size, transform
+from ..kernels.loops import rotations
 
 MAX_POINTS = 2**22
 """The most frequencies that an automatic grid may hold."""

@@ -13,19 +13,19 @@ from pathlib import Path
 
 import numpy as np
 
-from . import app
-from ._late import late
-from .config import VERSION
-from .data_io import read_h5, write_scenario
-from .data_io._files import require_writable
-from .data_io.atomic import replacing
-from .errors import AccuracyWarning, Interrupted, PropagationError
-from .grid import Grid
-from .models import CustomModelPCF
-from .propagation_constant.builtin import PCF_W0
-from .solver.paper import SOLVERS
-from .tools import sech
-from .units import pretty
+from .. import app
+from .._late import late
+from ..config import VERSION
+from ..data_io import read_h5, write_scenario
+from ..data_io._files import require_writable
+from ..data_io.atomic import replacing
+from ..errors import AccuracyWarning, Interrupted, PropagationError
+from ..grid import Grid
+from ..models import CustomModelPCF
+from ..propagation_constant.builtin import PCF_W0
+from ..solver.paper import SOLVERS
+from ..tools import sech
+from ..units import pretty
 
 _FAILED, _INTERRUPTED = 1, 130
 
@@ -92,7 +92,7 @@ def _example(args: argparse.Namespace) -> int:
 
 
 def _bundled_notebooks() -> Path:
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     for folder in (package / "_notebooks", package.parent / "notebooks"):
         if folder.is_dir():
             return folder
@@ -134,7 +134,7 @@ def _html(args: argparse.Namespace) -> int:
     index = Path(args.output, "index.html")
     require_writable(index)
     print(f"Running the notebooks in {source}. This can take minutes.", flush=True)
-    pages = late("notebook_export", "export_html")(source, Path(args.output).expanduser())
+    pages = late("cli.pages", "export_html")(source, Path(args.output).expanduser())
     print(f"Wrote {len(pages)} {'page' if len(pages) == 1 else 'pages'}. Open {index} in a browser.")
     return 0
 

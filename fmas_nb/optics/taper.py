@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _validation as check
-from . import units
-from ._summary import Summarised
-from .config import Array
+from .. import _validation as check
+from .. import units
+from .._summary import Summarised
+from ..config import Array
 from .fiber import Fiber
 
 __all__ = ["Taper"]

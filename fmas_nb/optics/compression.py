@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .config import Array
-from .kernels.fft import fast_size
-from .light import Light
+from ..config import Array
+from ..field.light import Light
+from ..kernels.fft import fast_size
 
 
 def best_phase(light: Light, w0: float, values: Array, free: Array) -> Array:

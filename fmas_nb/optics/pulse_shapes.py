@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .config import Array
+from ..config import Array
 
 
 class Shape(NamedTuple):

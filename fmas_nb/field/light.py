@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .config import Array
-from .kernels.fft import fast_size
-from .kernels.loops import lit_range, squared_norm
+from ..config import Array
+from ..kernels.fft import fast_size
+from ..kernels.loops import lit_range, squared_norm
 from .patch import Patch, move, require_points, turn
 
 BLACK = 1e-26

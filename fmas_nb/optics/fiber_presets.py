@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .config import C_EXACT
-from .propagation_constant import PropConst, builtin
-from .raman_response import RamanResponse
-from .units import DB, frequency_of
+from ..config import C_EXACT
+from ..propagation_constant import PropConst, builtin
+from ..raman_response import RamanResponse
+from ..units import DB, frequency_of
 
 
 class Preset(NamedTuple):

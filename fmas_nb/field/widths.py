@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .config import Array
+from ..config import Array
 
 
 def peak_of(density: Array) -> float:

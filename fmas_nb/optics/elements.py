@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from . import _validation as check
-from . import units
-from ._summary import Summarised
+from .. import _validation as check
+from .. import units
+from .._summary import Summarised
+from ..config import Array
+from ..field.light import Light
 from .compression import best_phase
-from .config import Array
-from .light import Light
 from .pulse import Pulse
 
 __all__ = ["Compressor", "Filter", "Splice"]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _validation as check
-from . import units
-from ._summary import Summarised
-from .config import HBAR, Array
-from .patch import Patch
+from .. import _validation as check
+from .. import units
+from .._summary import Summarised
+from ..config import HBAR, Array
+from ..field.patch import Patch
 from .pulse import Pulse
 
 __all__ = ["Noise"]

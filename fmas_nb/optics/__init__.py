@@ -1,0 +1,1 @@
+"""What a user describes: pulses, fibres, tapers, lumped elements and noise."""
