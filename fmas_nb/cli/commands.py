@@ -166,7 +166,7 @@ def _parser() -> argparse.ArgumentParser:
 
     text = "copy the notebooks to a folder, never over files that are there, and open JupyterLab"
     lab = command(
-        "lab", _lab, text, "Further options, such as --no-browser or --NAME=VALUE, go to JupyterLab."
+        "lab", _lab, text, "Further options, such as --no-browser or --browser NAME, go to JupyterLab."
     )
     lab.add_argument("folder", nargs="?", default="fmas-notebooks", help="default: %(default)s")
     lab.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
@@ -181,12 +181,30 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_values_joined(argv: Sequence[str]) -> list[str]:
+    """`lab --browser firefox` as `lab --browser=firefox`, so that no option's value is taken for the folder."""
+    words = list(argv)
+    if words[:1] != ["lab"]:
+        return words
+    flags = import_module("jupyterlab.labapp").LabApp.flags
+    switches = {"help", "h", *(name for key in flags for name in np.ravel(key))}
+    joined = words[:1]
+    for word in words[1:]:
+        name = joined[-1].lstrip("-")
+        is_open = joined[-1].startswith("-") and "=" not in name and name not in switches
+        if is_open and not word.startswith("-") and not "copy-only".startswith(name):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Carry out a command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page has no µ
     parser = _parser()
-    args, unknown = parser.parse_known_args(argv)
+    args, unknown = parser.parse_known_args(_with_values_joined(sys.argv[1:] if argv is None else argv))
     action, args.for_jupyter = getattr(args, "action", None), unknown
     if unknown and action is not _lab:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")

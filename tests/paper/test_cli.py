@@ -103,6 +103,21 @@ def test_lab_copies_the_notebooks_but_not_over_edited_ones(command, tmp_path, mo
     ]
 
 
+@pytest.mark.parametrize(
+    ("words", "folder", "passed"),
+    [
+        ("--browser firefox", "fmas-notebooks", ["--browser=firefox"]),
+        ("--ServerApp.base_url /a --no-browser mine", "mine", ["--ServerApp.base_url=/a", "--no-browser"]),
+        ("--allow-root mine --log-level WARN -y", "mine", ["--allow-root", "--log-level=WARN", "-y"]),
+    ],
+)
+def test_lab_takes_no_options_value_for_its_folder(command, tmp_path, monkeypatch, words, folder, passed):
+    launches = []
+    monkeypatch.setattr("jupyterlab.labapp.main", launches.append)
+    assert command(f"lab {words}")[0] == 0 and launches[0][2:] == passed
+    assert [path.name for path in tmp_path.iterdir() if path.is_dir()] == [folder]
+
+
 def test_html_runs_a_folder_of_notebooks(command, tmp_path):
     (tmp_path / "books").mkdir()
     book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("print(6 * 7007)")])
