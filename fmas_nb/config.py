@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["C0", "C_EXACT", "FT", "FTFREQ", "FTSHIFT", "HBAR", "IFT"]
+__all__ = ["C0", "C_EXACT", "FT", "FTFREQ", "FTSHIFT", "HBAR", "IFT", "W_MAX_FAC"]
 
 VERSION = "1.0.0"
 
@@ -18,6 +18,8 @@ C_EXACT = 0.299792458
 """The speed of light in µm/fs. Wavelengths that users type or see are converted with it."""
 HBAR = 1.054571817e-4
 """The reduced Planck constant in W·fs²."""
+W_MAX_FAC = 0.75
+"""The share of the band that scripts written for py-fmas keep against aliasing. Nothing here applies it."""
 
 FT = np.fft.ifft
 IFT = np.fft.fft

@@ -68,12 +68,15 @@ def on_fft_grid(transfer: Callable[[Array], Array], w: Array) -> Array:
     half = np.array(transfer(np.abs(w[: w.size // 2 + 1])), dtype=complex)
     if w.size % 2 == 0:
         half[-1] = half[-1].real
+    if w.size > 2 and w[1] < 0:  # a grid that runs backwards
+        half = half.conj()
     return np.concatenate([half, half[(w.size - 1) // 2 : 0 : -1].conj()])
 
 
 def _on_grid_of(t: Any, transfer: Callable[[Array], Array]) -> Array:
     t = check.samples(t, "t")
-    return on_fft_grid(transfer, 2 * np.pi * FTFREQ(t.size, check.even_spacing(t, "t")))
+    sign = 1 if t[-1] > t[0] else -1
+    return on_fft_grid(transfer, 2 * np.pi * FTFREQ(t.size, sign * check.even_spacing(sign * t, "t")))
 
 
 def h_BW(t: Any, tau1: float = _TAU1, tau2: float = _TAU2) -> Array:

@@ -6,9 +6,9 @@ import numpy as np
 
 from . import _validation as check
 from ._late import late
-from .config import FT, IFT, Array
+from .config import FT, FTFREQ, IFT, Array
 from .results.spectrogram import best_width, light_between, trace
-from .units import convert, size_of
+from .units import convert
 
 _PLOTS = ("plot_claw", "plot_details_prop_const", "plot_evolution", "plot_spectrogram")
 __all__ = ["change_reference_frame", "optimal_width", "optimised_spectrogram", "sech", "spectrogram", *_PLOTS]  # noqa: PLE0604
@@ -36,9 +36,39 @@ def sech(x: Any) -> Any:
         return 2 * decay / (1 + decay**2)
 
 
+def _seems_in_fft_order(uwz: Array, envelope: bool) -> bool:
+    """Whether, read in FFT order, the light is an analytic signal's or lies round ω = 0 as an envelope's does."""
+    energy = (np.abs(uwz) ** 2).reshape(-1, uwz.shape[-1]).sum(axis=0)
+    share, bins = energy / (energy.sum() or 1.0), FTFREQ(energy.size)
+    centred = share[np.abs(bins) < 0.25].sum() > 0.95 and share[bins <= 0].sum() > 0.01
+    positive = share[bins >= 0].sum()
+    return not energy.any() or (centred and positive > 0.01) or (positive > 0.95 and not envelope)
+
+
+def _in_fft_order(w: Any, uwz: Any) -> tuple[Array, Array]:
+    """Frequencies and spectra in FFT order, where either may come from a result, whose `w` ascends."""
+    envelope, labelled = getattr(w, "attrs", {}).get("units") == "1", "w" in getattr(uwz, "coords", ())
+    w = check.samples(w, "w")
+    if labelled:
+        w, uwz = uwz["w"].values, uwz.transpose(..., "w")
+    uwz = np.asarray(uwz)
+    if w.size < 3 or uwz.shape[-1:] != w.shape or (np.diff(w) <= 0).any():
+        return w, uwz
+    first = round(w[0] / check.even_spacing(w, "w"))
+    if not (labelled or (first == -(w.size // 2) and _seems_in_fft_order(uwz, envelope))):
+        raise ValueError(
+            "w ascends, as a result's does, and it is unclear whether uwz does too or is in FFT order. "
+            'Pass res["u_w"] itself, with its labels, or else solver.w and solver.uwz.'
+        )
+    return np.roll(w, first), np.roll(uwz, first, axis=-1) if labelled else uwz
+
+
 def change_reference_frame(w: Any, z: Any, uwz: Any, v0: Any) -> Array:
-    """The field against the retarded time t - z/`v0`, from spectra in FFT order, a row for each `z`."""
-    w, uwz = check.samples(w, "w"), np.asarray(uwz)
+    """The field against the retarded time t - z/`v0`, from spectra in FFT order, a row for each `z`.
+
+    A result's ascending `res["w"]` and `res["u_w"]` will do as well.
+    """
+    w, uwz = _in_fft_order(w, uwz)
     z = np.asarray(convert(z, "position", "z"))
     if uwz.shape != (*z.shape, w.size):
         raise ValueError(
@@ -55,14 +85,35 @@ def change_reference_frame(w: Any, z: Any, uwz: Any, v0: Any) -> Array:
     return field
 
 
-def _signal(t: Any, w: Any, ut: Any) -> tuple[Array, Array, Array]:
-    """Checked times, ascending frequencies and field."""
+def _signal(t: Any, w: Any, ut: Any) -> tuple[Array, Array, Array, float]:
+    """Ascending times, their frequencies and the field, and one unit of the given `w` in that of 1/`t`."""
     t = check.samples(t, "t")
-    period = check.even_spacing(t, "t") * t.size
-    w = np.sort(check.samples(w, "w", t.size))
-    if abs(check.even_spacing(w, "w") * period / (2 * np.pi) - 1) > 1e-3:
-        raise ValueError("w must hold the angular frequencies that belong to t, as grid.w does for grid.t.")
-    return t, w, check.samples(ut, "ut (the field at one z)", t.size, real=False)
+    w, ut = (
+        np.sort(check.samples(w, "w", t.size)),
+        check.samples(ut, "ut (the field at one z)", t.size, real=False),
+    )
+    if t[0] > t[-1]:
+        t, ut = t[::-1], ut[::-1]
+    decades = np.log10(2 * np.pi / (check.even_spacing(t, "t") * t.size * check.even_spacing(w, "w")))
+    if abs(decades - round(decades)) > 4e-4:
+        raise ValueError(
+            "w must hold the angular frequencies that belong to t, as grid.w does for grid.t. "
+            "Only their units may differ, by a power of ten."
+        )
+    unit = 10.0 ** round(decades)
+    return t, w * unit, ut, unit
+
+
+def _as_given(value: Any, kind: str, name: str, unit: float) -> Any:
+    """Bare numbers are in the arrays' units, whichever those are. Any other needs them to be fs and rad/fs."""
+    parts = value if isinstance(value, list | tuple) else [value]
+    if not any(isinstance(part, str) or hasattr(part, "magnitude") for part in parts):
+        return value
+    if unit != 1:
+        raise ValueError(
+            f"t and w are not in fs and rad/fs, so give {name} bare, in their units; got {value!r}."
+        )
+    return convert(value, kind, name)
 
 
 def _spectrum(w: Array, ut: Array) -> Array:
@@ -84,7 +135,8 @@ def spectrogram(
     """P(t, ω) = (1/2π)·|∫u(t′)·h(t′ - t)·exp(iωt′) dt′|² with the window h(x) = exp(-x²/2s0²).
 
     Returns `Nt` times across `t_lim` (by default all of `t`), `Nw` frequencies across `w_lim` (by default
-    those that hold light), and P with shape (Nw, Nt).
+    those that hold light), and P with shape (Nw, Nt). `t` and `w` may each have any unit, such as ps and
+    rad/fs; `s0`, the limits and what is returned are then in those.
 
     >>> from fmas_nb.grid import Grid
     >>> grid = Grid(400, 1024)
@@ -92,19 +144,23 @@ def spectrogram(
     >>> PS.shape, round(float(wS[PS.sum(axis=1).argmax()]), 1)
     ((51, 101), 2.0)
     """
-    t, w, ut = _signal(t, w, ut)
-    width, Nt, Nw = size_of(s0, "time", "s0"), check.count(Nt, "Nt"), check.count(Nw, "Nw")
+    t, w, ut, unit = _signal(t, w, ut)
+    width = check.positive(_as_given(s0, "time", "s0", unit), "s0")
+    Nt, Nw = check.count(Nt, "Nt"), check.count(Nw, "Nw")
     check.fits_memory(16.0 * Nt * Nw, "Lower Nt or Nw.")
-    span = (t[0], t[-1]) if t_lim is None else check.interval(convert(t_lim, "time", "t_lim"), "t_lim")
+    span = (
+        (t[0], t[-1]) if t_lim is None else check.interval(_as_given(t_lim, "time", "t_lim", unit), "t_lim")
+    )
     if w_lim is None:
         low, high = light_between(w, _spectrum(w, ut), 1e-9)
         band = max(low - 4 / width, w[0]), min(high + 4 / width, w[-1])
     else:
-        band = check.interval(convert(w_lim, "detuning", "w_lim"), "w_lim")
+        low, high = check.interval(_as_given(w_lim, "detuning", "w_lim", unit), "w_lim")
+        band = low * unit, high * unit
     delays, frequencies = np.linspace(span[0], span[1], Nt), np.linspace(*band, Nw)
     values = trace(t, ut, delays, frequencies, width)
     values[np.abs(frequencies - w.mean()) > np.pi / (t[1] - t[0]) * (1 + 1 / t.size)] = 0  # no aliases
-    return delays, frequencies, values
+    return delays, frequencies / unit, values
 
 
 def optimal_width(t: Any, w: Any, ut: Any, *, balance: float = 0.5) -> float:
@@ -112,7 +168,7 @@ def optimal_width(t: Any, w: Any, ut: Any, *, balance: float = 0.5) -> float:
 
     This is the criterion of optFROG. `balance` runs from 0, where only time counts, to 1, only frequency.
     """
-    t, w, ut = _signal(t, w, ut)
+    t, w, ut, _ = _signal(t, w, ut)
     return best_width(t, w, _spectrum(w, ut), check.fraction(balance, "balance"))
 
 

@@ -46,7 +46,7 @@ class SimPars:
 
     def __post_init__(self) -> None:
         grid = Grid(self.t_max, self.t_num)
-        self.t_max, self.t_num = grid.t_max, grid.t_num
+        self.t_max, self.t_num = check.positive(-grid.t[0], "t_max"), grid.t_num
         self.z_min = check.number(convert(self.z_min, "position", "z_min"), "z_min")
         self.z_max = check.number(convert(self.z_max, "position", "z_max"), "z_max")
         if self.z_max <= self.z_min:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Real
 from typing import Any
 
 import holoviews as hv
@@ -11,7 +12,7 @@ import xarray as xr
 from .. import _validation as check
 from ..config import FT, FTFREQ, FTSHIFT
 from ..results.dataset import build_dataset
-from .axes import BETA2, SPECTRAL, Axis, limits, scaled_axis
+from .axes import BETA2, SPECTRAL, Axis, Span, limits
 from .elements import arranged, curve, padded, panel
 from .light import View
 from .maps import DOMAINS, evolution
@@ -30,6 +31,8 @@ def _dataset(z: Any, t: Any, u: Any, **variables: Any) -> xr.Dataset:
             f"u must have shape {(z.size, t.size)}, a field for each z; got {u.shape}. "
             "Pass solver.z, which lists only the stored slices."
         )
+    if t[0] > t[-1]:
+        t, u = t[::-1], u[:, ::-1]
     w = FTSHIFT(2 * np.pi * FTFREQ(t.size, check.even_spacing(t, "t")))
     u_w = FTSHIFT(FT(u), axes=-1)
     start = np.abs(u_w[0]) ** 2
@@ -53,9 +56,7 @@ def plot_evolution(
     return shown_anyway(arranged(_maps(_dataset(z, t, u), t_lim, w_lim, DO_T_LOG, (ratio_It, ratio_Iw))))
 
 
-def _maps(
-    ds: xr.Dataset, t_lim: Any, w_lim: Any, log_time: bool = True, ratios: Any = (1e-6, 1e-6)
-) -> list[Any]:
+def _maps(ds: xr.Dataset, t_lim: Any, w_lim: Any, log_time: bool, ratios: tuple[float, float]) -> list[Any]:
     options: Any = {
         "spectrum": "rad/fs",
         "scale": ("dB" if log_time else "linear", "dB"),
@@ -71,10 +72,21 @@ def _maps(
     ]
 
 
-def plot_claw(z: Any, t: Any, u: Any, Cp: Any, t_lim: Any = None, w_lim: Any = None) -> hv.Layout:
+def plot_claw(
+    z: Any,
+    t: Any,
+    u: Any,
+    Cp: Any,
+    t_lim: Any = None,
+    w_lim: Any = None,
+    DO_T_LOG: bool = True,
+    ratio_Iw: float = 1e-6,
+    ratio_It: float = 1e-6,
+) -> hv.Layout:
     """The maps of `plot_evolution`, and the relative drift of the conserved quantity `Cp(z)`."""
     ds = _dataset(z, t, u, Cp=Cp)
-    return shown_anyway(hv.Layout([*_maps(ds, t_lim, w_lim), conservation(ds)]).cols(2))
+    maps = _maps(ds, t_lim, w_lim, DO_T_LOG, (ratio_It, ratio_Iw))
+    return shown_anyway(hv.Layout([*maps, conservation(ds)]).cols(2))
 
 
 def plot_details_prop_const(w: Any, vg: Any, beta2: Any) -> hv.Layout:
@@ -91,15 +103,31 @@ def plot_details_prop_const(w: Any, vg: Any, beta2: Any) -> hv.Layout:
     return shown_anyway(arranged(panels))
 
 
-def plot_spectrogram(tS: Any, wS: Any, PS: Any, t_lim: Any = None, w_lim: Any = None) -> hv.AdjointLayout:
-    """The trace that `tools.spectrogram` returns, in decibels, with its marginals."""
+def _span(value: Any, kind: str, name: str, axis: Axis) -> Span | None:
+    """Bare limits are in the axis's unit. Others are converted, which needs that to be the package's."""
+    if isinstance(value, list | tuple | np.ndarray) and all(isinstance(end, Real) for end in value):
+        return check.interval(sorted(value), name)
+    if value is not None and axis.unit not in (None, "fs", "rad/fs"):
+        raise ValueError(f"{name} must be a pair of bare numbers in {axis.unit}; got {value!r}.")
+    return limits(value, kind, name)
+
+
+def plot_spectrogram(
+    tS: Any, wS: Any, PS: Any, t_lim: Any = None, w_lim: Any = None, *, units: Any = (None, None)
+) -> hv.AdjointLayout:
+    """The trace that `tools.spectrogram` returns, in decibels, with its marginals.
+
+    Plain arrays don't tell their units, so the axes name none unless told, as in `units=("ps", "rad/fs")`.
+    """
     t, w, trace = check.samples(tS, "tS"), check.samples(wS, "wS"), np.asarray(PS, dtype=float)
     if trace.shape != (w.size, t.size) or min(trace.shape) < 2:
         raise ValueError(f"PS must have shape {(w.size, t.size)}, a row for each of wS; got {trace.shape}.")
-    t_span = limits(t_lim, "time", "t_lim") or (t[0], t[-1])
-    t_axis = scaled_axis("time", max(map(abs, t_span)))
-    x, y = t_axis.shown_span(t_span), limits(w_lim, "spectrum", "w_lim") or (w.min(), w.max())
-    main = trace_image(t, w, trace, (t_axis, _W), trace_scale(View("dB", 40.0), trace.max()))
+    if not isinstance(units, list | tuple) or len(units) != 2:
+        raise ValueError(f'units must name those of tS and wS, as ("fs", "rad/fs") does; got {units!r}.')
+    t_axis, w_axis = Axis("t", "time", units[0]), Axis("w", _W.label, units[1])
+    x = _span(t_lim, "time", "t_lim", t_axis) or (t.min(), t.max())
+    y = _span(w_lim, "spectrum", "w_lim", w_axis) or (w.min(), w.max())
+    main = trace_image(t, w, trace, (t_axis, w_axis), trace_scale(View("dB", 40.0), trace.max()))
     marginals = [
         curve(
             axis.shown(values),
@@ -110,7 +138,7 @@ def plot_spectrogram(tS: Any, wS: Any, PS: Any, t_lim: Any = None, w_lim: Any = 
         )
         for axis, values, total, name in (
             (t_axis, t, trace.sum(0), "power"),
-            (_W, w, trace.sum(1), "spectrum"),
+            (w_axis, w, trace.sum(1), "spectrum"),
         )
     ]
     return shown_anyway(with_marginals(panel([main], x, y), marginals[0], marginals[1], x, y))

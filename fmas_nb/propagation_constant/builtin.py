@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polynomial import polyder, polyval
 
 from ..config import C0
 from ..units import frequency_of
@@ -11,6 +11,10 @@ from .prop_const import PropConst
 
 PCF_W0 = 2.2559
 PCF_BETAS = (-0.011830, 0.081038, -0.095205, 0.20737, -0.53943, 1.34860, -2.5495, 3.0524, -1.7140)
+_SLOT_POWERS = (
+    0.0, -819.6299219, 2569.75813512, -4508.99480626, 4925.79793757,
+    -3431.76080305, 1489.51296969, -368.37371075, 39.75719715,
+)  # fmt: skip
 
 
 def _between(shortest: float, longest: float) -> tuple[float, float]:
@@ -37,6 +41,17 @@ def _zblan(w: Any) -> Any:
     return np.sqrt(np.maximum(permittivity, 0.0)) * w / C0
 
 
+def _fluoride(w: Any) -> Any:
+    size = w * np.sign(np.real(w))
+    p = polyval(size, (1.00654, -2.31431, 1.95942, -0.678111, 0.120882, -0.00911063))
+    q = polyval(size, (1.0, -2.29967, 1.94727, -0.673382, 0.120015, -0.00905104))
+    return p / q * w / C0
+
+
+def _slot(w: Any, n: int = 0) -> Any:
+    return polyval(w, polyder(_SLOT_POWERS, n))
+
+
 def define_beta_fun_ESM() -> PropConst:
     """An endlessly single-mode photonic crystal fibre.
 
@@ -58,3 +73,13 @@ def define_beta_fun_ZBLAN() -> PropConst:
 def define_beta_fun_PCF_Ranka2000() -> PropConst:
     """The supercontinuum fibre: β₂ to β₁₀ at 2.2559 rad/fs, in the frame that moves with that frequency."""
     return PropConst.from_taylor(PCF_BETAS, w0=PCF_W0, valid=_between(0.35, 2.0))
+
+
+def define_beta_fun_fluoride_glass_AD2010() -> PropConst:
+    """Amiranashvili and Demircan's fluoride glass (2010). The fit has an index near 1, and a pole at 5.34 rad/fs."""
+    return PropConst(_fluoride, valid=(0.15, 5.0), source="fluoride glass, rational index")
+
+
+def define_beta_fun_slot_waveguide_Zhang2012() -> PropConst:
+    """A silicon slot waveguide with four zeros of dispersion (Zhang et al. 2012). Only β₂ and above are its own."""
+    return PropConst(_slot, valid=(0.86, 1.37), source="silicon slot waveguide, polynomial", derivative=_slot)

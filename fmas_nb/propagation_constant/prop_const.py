@@ -15,7 +15,7 @@ from .. import _validation as check
 from .. import units
 from .._late import late
 from .._summary import Summarised
-from ..config import C_EXACT, Array
+from ..config import C0, C_EXACT, Array
 from .derivatives import derivative as numerical_derivative
 from .derivatives import values_of
 
@@ -32,6 +32,8 @@ class PropConst(Summarised):
     >>> round(PropConst(define_beta_fun_ESM()).find_root_beta2(1.3, 2.2), 6)
     1.740823
     """
+
+    c0 = C0
 
     def __init__(
         self,
@@ -171,6 +173,10 @@ class PropConst(Summarised):
     def local_coeffs(self, w0: Any, n_max: int = 4) -> Array:
         """The Taylor coefficients βₙ/n! at `w0`. For βₙ itself use `derivatives`."""
         return np.array([value / math.factorial(n) for n, value in enumerate(self.derivatives(w0, n_max))])
+
+    def compute_expansion_coefficients(self, w0: Any, n_max: int = 5) -> Array:
+        """`local_coeffs`, under its other name in py-fmas and with the default that it has there."""
+        return self.local_coeffs(w0, n_max)
 
     def zero_dispersion(self) -> Array:
         """All frequencies in the valid range (else 0.15 to 8 rad/fs) at which β₂ changes sign."""

@@ -11,6 +11,7 @@ import xarray as xr
 
 from .. import _validation as check
 from ..config import Array
+from ..grid import mirrored
 from ..stepper import RungeKutta4, Stepper
 from ..units import convert, size_of
 from .binding import Binding
@@ -21,7 +22,7 @@ from .inspection import Inspection
 from .loop import Run, announced, conclude, integrate
 from .progress import Reporter
 from .schemes import Scheme
-from .store import Store
+from .store import Store, runs_backwards
 
 UserAction = Callable[[int, float, Array, Array], Any]
 
@@ -62,7 +63,7 @@ class SolverBaseClass:
             if not callable(function):
                 raise TypeError(f"{name} must be a function; got {type(function).__name__}.")
         self.L, self.N, self.stepper, self.ua_fun = L, N, stepper, user_action
-        self.dz_ = math.nan
+        self.dz_, self._z0, self._n_steps = math.nan, 0.0, 0
         self.clear()
 
     def clear(self) -> None:
@@ -80,11 +81,8 @@ class SolverBaseClass:
     def set_initial_condition(self, w: Any, uw: Any, z0: Any = 0.0) -> None:
         """Start from the spectrum `uw` on the frequencies `w`, both in FFT order."""
         w = check.samples(w, "w")
-        if (
-            w.size < 2
-            or w[1] == 0
-            or not np.allclose(w, np.fft.fftfreq(w.size, 1 / w.size) * abs(w[1]), atol=0)
-        ):
+        bins = np.fft.fftfreq(w.size, 1 / w.size)
+        if w.size < 2 or w[1] == 0 or not np.allclose(w, bins * (w[1] / bins[1]), atol=0):
             raise ValueError(
                 f"w must hold frequencies in FFT order, as grid.w does; got one that starts {w[:3]}."
             )
@@ -127,7 +125,7 @@ class SolverBaseClass:
             f"Raise n_skip (z_skip in a file), now {n_skip}, to store fewer slices.",
         )
         self._forget_result()
-        self.dz_ = length / n_steps
+        self.dz_, self._n_steps = length / n_steps, n_steps
 
         own = getattr(self.single_step, "__func__", None) is not SolverBaseClass.single_step
         binding = Binding(self.L, self.N, self.w, self._initial, self.ua_fun, tune=not own)
@@ -172,13 +170,24 @@ class SolverBaseClass:
         return self._computed()["z"].values
 
     @property
+    def z_(self) -> Array:
+        """All `n_steps` + 1 positions of the last `propagate`, stored or not."""
+        if not self._n_steps:
+            raise AttributeError("There are no positions yet. Call propagate first.")
+        return self._z0 + self.dz_ * np.arange(self._n_steps + 1)
+
+    def _as_given(self, values: Array) -> Array:
+        """The Dataset's axes ascend; the solver's arrays follow the user's grid."""
+        return mirrored(values) if runs_backwards(self.w) else values
+
+    @property
     def utz(self) -> Array:
         """The field in time, a row for each stored position."""
-        return self._computed()["u"].values
+        return self._as_given(self._computed()["u"].values)
 
     @property
     def uwz(self) -> Array:
         """The spectrum in FFT order, a row for each stored position."""
         if self._uwz is None:
-            self._uwz = np.fft.ifftshift(self._computed()["u_w"].values, axes=-1)
+            self._uwz = self._as_given(np.fft.ifftshift(self._computed()["u_w"].values, axes=-1))
         return self._uwz

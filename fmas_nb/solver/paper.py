@@ -10,9 +10,9 @@ from .. import _validation as check
 from ..stepper import RungeKutta2, Stepper
 from .base import SolverBaseClass, UserAction
 from .binding import Binding, is_number
-from .control import FixedStep
+from .control import FixedStep, GoalBand
 from .methods import METHODS
-from .schemes import Scheme
+from .schemes import RK4IP, Doubling, Scheme
 
 
 class _Listed(SolverBaseClass):
@@ -46,6 +46,23 @@ class _Adaptive(_Listed):
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {"del_G": self.del_G}
+
+    def _largest_in_each_slice(self, name: str) -> list[float]:
+        result = self._computed()
+        ends = result["step_z"].values
+        starts = np.searchsorted(ends, self.z_[:-1] + 1e-9 * self.dz_)
+        return np.maximum.reduceat(result[name].values, starts[starts < ends.size]).tolist()
+
+    # Scripts written for py-fmas read these two, whatever their underscores say.
+    @property
+    def _dz_a(self) -> list[float]:
+        """The first step tried, and then the longest taken in each slice: a value for each of `z_`."""
+        return [self.dz_, *self._largest_in_each_slice("step_size")]
+
+    @property
+    def _del_rle(self) -> list[float]:
+        """Zero, and then the largest error of a step in each slice."""
+        return [0.0, *self._largest_in_each_slice("step_error")]
 
 
 class SiSSM(_Splitting):
@@ -84,6 +101,16 @@ class LEM(_Adaptive, _Splitting):
     ) -> None:
         super().__init__(L, N, del_G, user_action)
         self.stepper = stepper
+
+
+class LEM_IFM(_Adaptive):
+    """The local error method round `IFM_RK4IP`: step doubling, extrapolated as (16·fine - coarse)/15."""
+
+    def _scheme(self, binding: Binding) -> Scheme:
+        return Doubling(RK4IP(binding.equation), order=4)
+
+    def _controller(self) -> FixedStep:
+        return GoalBand(self.dz_, check.tolerance(self.del_G, "del_G"), order=5, lower=0.5)
 
 
 class ERK43_IP(_Adaptive):

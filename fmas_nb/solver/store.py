@@ -6,12 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..config import FTSHIFT
-from ..grid import grid_of
+from ..config import FTSHIFT, Array
+from ..grid import grid_of, mirrored
 from ..results.dataset import build_dataset
 from .binding import Binding
 from .inspection import Inspection
 from .loop import Run
+
+
+def runs_backwards(w: Array) -> bool:
+    """Whether the frequencies `w`, in FFT order, are those of a grid with a negative `t_max`."""
+    return bool(w[1] * np.fft.fftfreq(w.size)[1] < 0)
 
 
 class Store:
@@ -33,11 +38,14 @@ class Store:
         self._actions: list[Any] = []
         self.z: list[float] = []
 
+    def _ascending(self, values: Array) -> Array:
+        return FTSHIFT(mirrored(values) if runs_backwards(self._binding.w) else values)
+
     def add(self, index: int) -> None:
         """Keep the run's present field, as slice `index` of the z grid."""
         run, row = self._run, len(self.z)
         uw = self._binding.whole(run.u)
-        self._u_w[row] = FTSHIFT(uw)
+        self._u_w[row] = self._ascending(uw)
         self._conserved[row:] = [run.conserved]
         if self._action is not None:
             self._actions[row:] = [self._action(index, run.z, self._binding.w, uw)]
@@ -52,8 +60,8 @@ class Store:
 
     def dataset(self, status: str) -> xr.Dataset:
         binding, inspection, rows = self._binding, self._inspection, len(self.z)
-        w, L = FTSHIFT(binding.w), FTSHIFT(binding.L)
-        grid = grid_of(binding.w)
+        grid, L = grid_of(binding.w), self._ascending(binding.L)
+        w = FTSHIFT(-binding.w + 0.0 if runs_backwards(binding.w) else binding.w)
         variables: dict[str, tuple[Any, Any]] = {
             "Cp": ("z", np.array(self._conserved[:rows])),
             "beta_w": ("w", L.imag.copy()),
@@ -64,7 +72,7 @@ class Store:
         if isinstance(values, np.ndarray) and values.shape == (rows,) and values.dtype.kind in "iufc":
             variables["ua_vals"] = ("z", values)
         if hasattr(binding.model, "hRw"):
-            variables["hRw"] = ("w", FTSHIFT(binding.model.hRw))  # type: ignore[union-attr]
+            variables["hRw"] = ("w", self._ascending(np.asarray(binding.model.hRw)))  # type: ignore[union-attr]
         attrs = {
             **binding.parameters(),
             **self._settings,
