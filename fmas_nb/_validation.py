@@ -1,6 +1,7 @@
 """Argument checks whose messages name the argument, the need and what came."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,61 @@ import numpy as np
 from .config import Array
 from .errors import TooLargeError
 
+# Any product of these is a bare number as it stands.
+_BARE = re.compile(r"fs|femtosecond|[uµμ]m|micro(n|meter)|W|watt|fJ|femtojoule|rad(ian)?|sqrt|a|u")
+
+
+def carried(value: Any) -> tuple[Any, str]:
+    """The magnitude and unit of a quantity of Pint, astropy or unyt, or of an array with the attribute `units`.
+
+    Anything else comes back as it is, with an empty unit.
+    """
+    if isinstance(attrs := getattr(value, "attrs", None), Mapping):
+        inner, unit = carried(getattr(value, "data", None))
+        if unit:
+            return inner, unit
+        unit = attrs.get("units", attrs.get("unit")) or ""
+        magnitude, unit = np.asarray(value), unit.decode() if isinstance(unit, bytes) else str(unit)
+    elif hasattr(value, "m_as"):
+        spelling = (
+            "D" if "delta_" in format(value.units, "D") else "~D"
+        )  # Pint has no symbol for the dB of dB/km
+        magnitude, unit = value.magnitude, format(value.units, spelling)
+    elif not isinstance(value, np.ndarray):
+        return value, ""
+    elif np.any(getattr(value, "mask", False)):
+        return np.where(np.ma.getmask(value), np.nan, np.asarray(value)), ""
+    elif hasattr(own := getattr(value, "unit", None), "physical_unit"):  # astropy's levels, such as dB(mW)
+        return carried(value.physical)  # type: ignore[attr-defined]
+    elif own is not None and getattr(own, "scale", 1) != 1:  # as in 1e-20 m2 / W
+        return np.asarray(value) * own.scale, str(type(own)(1, own.bases, own.powers))
+    else:
+        own = getattr(value, "units", own)
+        magnitude, unit = np.asarray(value), "" if own is None else str(own)
+    return magnitude, "" if unit.strip() in ("1", "dimensionless") else unit.strip()
+
+
+def is_bare(unit: str) -> bool:
+    """Whether a number in `unit` is in the package's units."""
+    scaled = re.match(r"(?!1 ?/)[\d.]", unit)
+    return not scaled and all(map(_BARE.fullmatch, re.findall(r"[^\W\d_²³]+|[%°]", unit)))
+
+
+def _bare(value: Any, name: str) -> Array:
+    """As an array. A unit that would be lost on the way is refused."""
+    listed = isinstance(value, list | tuple) and value and not isinstance(value[0], int | float | complex)
+    pairs = [carried(item) for item in (value if listed else [value])]
+    if foreign := [unit for _, unit in pairs if not is_bare(unit)]:
+        raise ValueError(
+            f"{name} takes bare numbers, which are in fs, µm, W and rad; got a quantity in {foreign[0]}. "
+            "Convert it, and give its magnitude."
+        )
+    return np.asarray([magnitude for magnitude, _ in pairs] if listed else pairs[0][0])
+
 
 def number(value: Any, name: str) -> float:
     """One finite real number."""
-    array = np.asarray(value)
+    array = _bare(value, name)
     if array.size != 1 or array.dtype.kind not in "iuf" or not np.isfinite(array).all():
         came = repr(value) if array.size == 1 else f"an array of shape {array.shape}"
         raise ValueError(f"{name} must be one finite real number; got {came}.")
@@ -53,7 +105,7 @@ def count(value: Any, name: str, least: int = 1) -> int:
 
 def samples(value: Any, name: str, size: int | None = None, *, real: bool = True) -> Array:
     """A finite one-dimensional array, as a fresh float (or complex) copy."""
-    array = np.asarray(value)
+    array = _bare(value, name)
     if array.dtype.kind not in "iufc":
         raise ValueError(f"{name} must be an array of numbers; got {type(value).__name__} of {array.dtype}.")
     if array.ndim != 1 or array.size == 0 or size not in (None, array.size):
@@ -76,9 +128,10 @@ def profile(value: Any, name: str, size: int) -> Array:
 
 def interval(value: Any, name: str) -> tuple[float, float]:
     """Two numbers, the lower first."""
-    if np.shape(value) != (2,) or not np.isfinite(value).all() or value[0] >= value[1]:
+    ends = _bare(value, name)
+    if ends.shape != (2,) or ends.dtype.kind not in "iuf" or not -np.inf < ends[0] < ends[1] < np.inf:
         raise ValueError(f"{name} must be a pair (low, high) with low below high; got {value!r}.")
-    return float(value[0]), float(value[1])
+    return float(ends[0]), float(ends[1])
 
 
 def even_spacing(axis: Array, name: str) -> float:

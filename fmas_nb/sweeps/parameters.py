@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
-from contextlib import suppress
 from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _validation as check
 from .. import units
 from ..config import Array
 
 # These have coordinates in the package's units. Other kinds would be unreadable so, and stay as typed.
 _BARE = {"position": "µm", "time": "fs", "power": "W"}
-_KINDS = (*_BARE, "energy", "detuning", "gamma", "n2", "area", "loss", "D", "slope", "gdd", "tod", "velocity")
-_KINDS += ("attenuation", "beta2", "beta3", "beta4")
-_NUMBER = re.compile(r"\s*[-+−]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*")
 
 
 class Dimension(NamedTuple):
@@ -73,45 +69,24 @@ def _listed(given: Any, name: str) -> list[Any]:
             f"The values of {name} must be a list, an array, or a dict of labels and values; got {given!r}. "
             "To hold an argument fixed, use functools.partial or give the function a default."
         )
-    plain = given if _is_quantity(given) or not hasattr(given, "__array__") else np.asarray(given)
+    unit = check.carried(given)[1]
+    keeps_unit = unit and not (hasattr(given, "attrs") and check.is_bare(unit))
+    plain = given if keeps_unit or not hasattr(given, "__array__") else np.asarray(given)
     items = [item.item() if isinstance(item, np.generic) else item for item in plain]
     if not items:
         raise ValueError(f"{name} needs at least one value; got none.")
     return items
 
 
-def _is_quantity(value: Any) -> bool:
-    return hasattr(value, "magnitude") and hasattr(value, "units")
-
-
-def _unit_of(value: Any) -> str:
-    if _is_quantity(value):
-        return f"{value.units:~D}" if np.ndim(value.magnitude) == 0 else ""
-    number = _NUMBER.match(value) if isinstance(value, str) else None
-    return value[number.end() :].strip() if number else ""
-
-
-def _kind_of(value: Any) -> str | None:
-    if _unit_of(value):
-        for kind in _KINDS:
-            with suppress(ValueError):
-                units.convert(value, kind, "value")
-                return kind
-    return None
-
-
 def _dimension(name: str, items: list[Any]) -> Dimension:
-    first = next((item for item in items if _unit_of(item)), None)
-    if (kind := _kind_of(first)) is not None:
-        unit = _BARE.get(kind, _unit_of(first))
-        scale = 1.0 if kind in _BARE else units.convert(f"1 {unit}", kind, name)
-        try:
-            numbers = [units.convert(item, kind, name) / scale for item in items]
-        except ValueError:  # as in ["500 fs^2", "best"]
-            return Dimension(name, _labels(items))
-    elif first is not None and all(map(_is_quantity, items)):
-        unit, numbers = _unit_of(first), [item.m_as(first.units) for item in items]
-    else:
+    first = next((item for item in items if units.unit_of(item)), None)
+    kind = units.kind_of(first)
+    if first is None or (kind is None and not all(check.carried(item)[1] for item in items)):
+        return Dimension(name, _labels(items))
+    unit = _BARE.get(kind or "", units.unit_of(first))
+    try:
+        numbers = [check.number(units.in_unit(item, unit, name), name) for item in items]
+    except ValueError:  # as in ["500 fs^2", "best"]
         return Dimension(name, _labels(items))
     # Without the conversion's round-off, so that .sel finds 0.835.
     return Dimension(name, np.array([float(f"{number:.14g}") for number in numbers]), unit)
@@ -123,7 +98,7 @@ def _labels(items: list[Any]) -> Array:
         return np.array(items)
     texts = [str(item) for item in items]
     simple = all(
-        item is None or isinstance(item, str | Number | tuple) or _is_quantity(item) for item in items
+        item is None or isinstance(item, str | Number | tuple) or units.unit_of(item) for item in items
     )
     readable = not any("\n" in text or " at 0x" in text for text in texts)
     return np.array(texts) if simple and readable else np.arange(len(items))

@@ -1,4 +1,4 @@
-"""Units as headers spell them, put into the one spelling that `units.convert` takes."""
+"""Units as headers spell them, put into the one spelling that `units.factor` takes."""
 
 import re
 import unicodedata
@@ -68,7 +68,7 @@ class Unit(NamedTuple):
             return None
         product = " * ".join(f"{name}^{power}" for name, power in self.terms)
         try:
-            return self.scale * units.convert(f"1 {product}", kind, "unit")
+            return self.scale * units.factor(product, kind)
         except ValueError:
             return None
 
