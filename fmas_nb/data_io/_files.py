@@ -6,6 +6,8 @@ from pathlib import Path
 
 import h5py
 
+from .atomic import replaceable
+
 PathLike = str | os.PathLike[str]
 
 
@@ -18,6 +20,8 @@ def open_hdf5(path: PathLike) -> h5py.File:
         raise IsADirectoryError(f"{path} is a folder. Give the path of an HDF5 file.")
     if not file.exists():
         raise FileNotFoundError(f"There is no file {path} (looked for {file.resolve()}).")
+    if not file.is_file():
+        raise OSError(f"path must name a regular file; {path} is a pipe, a socket or a device.")
     with file.open("rb") as stream:
         start = stream.read(64)
     if not h5py.is_hdf5(file):
@@ -36,6 +40,7 @@ def require_writable(path: PathLike, keep: PathLike | None = None) -> None:
         raise IsADirectoryError(f"The output {path} is a folder. Name a file in it.")
     if keep is not None and target.exists() and target.samefile(Path(keep).expanduser()):
         raise ValueError(f"The output {path} is the scenario file itself. Name another file.")
+    replaceable(path)
     try:
         with tempfile.TemporaryFile(dir=next(folder for folder in target.parents if folder.exists())):
             pass

@@ -10,6 +10,7 @@ import xarray as xr
 from .. import _validation as check
 from .. import units
 from ..config import VERSION, Array
+from ..results import sampling
 from .atomic import replacing
 
 __all__ = ["export"]
@@ -36,7 +37,9 @@ def export(
         raise ValueError(
             f"ds must be one run. Select a value of {', '.join(extra)} first, with .sel or .isel."
         )
-    chosen = _slices(ds, z)
+    chosen = sampling.ordered(_slices(ds, z))
+    if what == "profile" and ds.fmas.optical:
+        sampling.whole(chosen)
     carrier = float(ds.attrs.get("w0") or chosen.isel(z=0).fmas.w_centroid) if ds.fmas.optical else 0.0
     axis, columns = _profile(chosen, carrier) if what == "profile" else _spectrum(chosen, per)
     facts = {"carrier_wavelength": ("nm", 1e3 * units.wavelength_of(carrier))} if carrier else {}
@@ -52,6 +55,7 @@ def export(
 
 def _slices(ds: xr.Dataset, z: Any) -> xr.Dataset:
     if "z" not in ds.dims:
+        sampling.field(ds, "u_w")
         return ds[["u", "u_w"]].expand_dims("z").fmas.comoving()
     if not (isinstance(z, str) and z == "all"):
         places = list(z) if isinstance(z, list | tuple) or np.ndim(z) else [z]
@@ -95,6 +99,8 @@ def _spectrum(ds: xr.Dataset, per: str) -> tuple[Columns, Columns]:
         axis = {"omega": ("1", density["w"].values)}
     # The phase is unwrapped about the window's centre, where it turns slowest, and then referred to t = 0.
     w, (start, centre) = density["w"].values, ds["t"].values[[0, ds["t"].size // 2]]
+    if not sampling.is_complete(ds, "t"):
+        start = ds["u_w"].attrs.get("t_start", start)
     field = ds["u_w"].sel(w=w).transpose("z", "w").values * np.exp(1j * w * (start - centre))
     values = (density.attrs["units"], density.transpose("z", "w").values)
     return axis, {"spectral_density": values, "phase": ("rad", _phase(field, w * centre))}

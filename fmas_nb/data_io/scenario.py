@@ -14,7 +14,8 @@ from ..config import Array
 from ..grid import Grid
 from ..units import convert
 from ._files import PathLike, open_hdf5
-from .atomic import replacing
+from .atomic import replacing_hdf5
+from .plain_results import in_fft_order
 
 
 @dataclass(kw_only=True, eq=False)
@@ -106,11 +107,13 @@ def read_h5(file_path: PathLike) -> SimPars:
 def save_h5(out_path: PathLike, /, **results: Any) -> None:
     """Write each keyword as a root dataset. A file at `out_path` is replaced once the new one is whole.
 
-    Labelled arrays bring their coordinates along, so `save_h5(path, **ds)` also writes z, t and w.
+    Labelled arrays bring their coordinates along, so `save_h5(path, **ds)` also writes z, t and w. Those
+    along w are put in FFT order, as py-fmas has them. Plain arrays are written as they are.
     """
     axes = {name: axis for value in results.values() for name, axis in getattr(value, "coords", {}).items()}
-    with replacing(out_path) as draft, h5py.File(draft, "w") as file:
-        for name, value in (axes | results).items():
+    arrays = in_fft_order(axes | results)
+    with replacing_hdf5(out_path) as stream, h5py.File(stream, "w") as file:
+        for name, value in arrays.items():
             try:
                 array = np.asarray(os.fspath(value) if isinstance(value, os.PathLike) else value)
                 file[name] = array.astype(h5py.string_dtype()) if array.dtype.kind == "U" else array

@@ -15,28 +15,19 @@ from ..config import C_EXACT
 from ..field.widths import full_width, peak_of
 from ..optics.pulse import Pulse
 from . import coherence as shots
+from . import sampling
+from .attributes import typed
 from .dataset import fields_in_time
+from .profiles import each_row, measure_power
 from .spectrogram import best_width, light_between, resampled, trace
-
-
-def _each(measure: Any, source: xr.DataArray, axis: str) -> xr.DataArray:
-    """`measure` of each row along `axis`; NaN for the rows of a failed run. It stays lazy if `source` is."""
-
-    def rows(values: Any) -> Any:
-        flat = values.reshape(-1, values.shape[-1])
-        results = [measure(row) if np.isfinite(row).all() else math.nan for row in flat]
-        return np.array(results, dtype=float).reshape(values.shape[:-1])
-
-    if source.chunks:
-        source = source.chunk({axis: -1})
-    return xr.apply_ufunc(
-        rows, source, input_core_dims=[[axis]], dask="parallelized", dask_gufunc_kwargs={"meta": np.empty(0)}
-    )
 
 
 @xr.register_dataset_accessor("fmas")
 class FmasAccessor:
-    """Quantities keep every dimension that they don't sum over, so they work on slices, sweeps and shots alike."""
+    """Quantities keep every dimension that they don't sum over, so they work on slices, sweeps and shots alike.
+
+    Where selecting, masking, joining or averaging has taken away what a quantity needs, it raises ValueError.
+    """
 
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
@@ -44,7 +35,8 @@ class FmasAccessor:
     @property
     def optical(self) -> bool:
         """Whether ω is an optical frequency, and the axes carry units."""
-        return "wavelength" in self._ds.coords
+        stated = (self._ds[name].attrs.get("units") for name in ("u", "u_w") if name in self._ds)
+        return "wavelength" in self._ds.coords or "√W" in stated
 
     def _label(self, array: xr.DataArray, name: str, long_name: str, unit: str) -> xr.DataArray:
         array = array.rename(name)
@@ -54,71 +46,54 @@ class FmasAccessor:
     def _parameter(self, name: str, default: Any = None) -> Any:
         """An attribute of the run. In a sweep, one that differs between runs is a coordinate."""
         if name not in self._ds.coords:
-            return self._ds.attrs.get(name, default)
+            return typed(self._ds).get(name, default)
         value = self._ds[name]
         return value.item() if value.ndim == 0 else value.reset_coords(drop=True)
 
-    def _step(self, axis: str) -> float:
-        values = self._ds[axis].values
-        if values.ndim != 1 or values.size < 2:
-            raise ValueError(f"This needs the axis {axis}; the Dataset has only one value of it.")
-        return float(values[-1] - values[0]) / (values.size - 1)
+    def _intensity(self, name: str) -> xr.DataArray:
+        return abs(sampling.field(self._ds, name)) ** 2
 
-    def _require_whole_grid(self) -> None:
-        t, w = self._ds["t"], self._ds["w"]
-        if t.size != w.size or abs(self._step("t") * self._step("w") * t.size / (2 * np.pi) - 1) > 1e-6:
-            raise ValueError(
-                "This needs the whole t and w axes. Derive it first, and select from it afterwards."
-            )
+    def _integral(self, density: xr.DataArray, axis: str) -> xr.DataArray:
+        return sampling.summing_step(self._ds, density, axis) * density.sum(axis, skipna=False)
 
     def _moments(self, density: xr.DataArray, axis: str) -> tuple[xr.DataArray, xr.DataArray]:
+        sampling.summing_step(self._ds, density, axis)
         total = density.sum(axis, skipna=False)
         mean = (density * density[axis]).sum(axis) / total
         return mean, ((density * (density[axis] - mean) ** 2).sum(axis) / total) ** 0.5
 
-    def _measure(self, function: Any) -> xr.DataArray:
-        """A number from each power profile, interpolated finely where the spectrum allows."""
-        ds = self._ds
-        try:
-            self._require_whole_grid()
-        except ValueError:
-            source, axis, measure = self.power, "t", lambda power: function(ds.t.values, power)
-        else:
-            t, w = ds.t.values, ds.w.values
-
-            def measure(u_w: Any) -> Any:
-                low, high = light_between(w, u_w, 1e-14)
-                fine, u = resampled(
-                    t, w, u_w, (low, high), least=min(8 * round((high - low) / (w[1] - w[0])), 2**22)
-                )
-                return function(fine, u.real**2 + u.imag**2)
-
-            source, axis = ds["u_w"], "w"
-        return _each(measure, source, axis)
-
     @property
     def power(self) -> xr.DataArray:
         """|u|² in W."""
-        return self._label(abs(self._ds["u"]) ** 2, "power", "power", "W")
+        return self._label(self._intensity("u"), "power", "power", "W")
 
     @property
     def peak_power(self) -> xr.DataArray:
         """The highest power in W, found between the samples."""
-        return self._label(self._measure(lambda t, power: peak_of(power)), "peak_power", "peak power", "W")
+        peak = measure_power(self._ds, lambda t, power: peak_of(power))
+        return self._label(peak, "peak_power", "peak power", "W")
 
     @property
     def energy(self) -> xr.DataArray:
         """∫|u|² dt in W·fs, which is fJ."""
-        if "u" in self._ds:
-            energy = self.power.sum("t", skipna=False) * self._step("t")
+        ds = self._ds
+        if "u" not in ds:
+            energy = self._integral(self.spectral_density("rad/fs"), "w")
         else:
-            energy = self.spectral_density("rad/fs").sum("w", skipna=False) * self._step("w")
+            energy = self._integral(self.power, "t")
+            if "u_w" in ds and sampling.is_band(ds) and sampling.is_complete(ds, "t"):
+                in_band = self._integral(self.spectral_density("rad/fs"), "w")
+                if (abs(in_band - energy) > 1e-3 * energy).any():
+                    raise ValueError(
+                        "The energy is ambiguous, as selecting from w leaves u whole. For that in the band, "
+                        'use .drop_vars("u").fmas.energy; for all of it, .drop_vars("u_w").fmas.energy.'
+                    )
         return self._label(energy, "energy", "energy", "fJ")
 
     @property
     def fwhm(self) -> xr.DataArray:
         """The time in fs between the outermost points at half the peak power; NaN if the light fills the window."""
-        return self._label(self._measure(full_width), "fwhm", "full width at half maximum", "fs")
+        return self._label(measure_power(self._ds, full_width), "fwhm", "full width at half maximum", "fs")
 
     @property
     def t_centroid(self) -> xr.DataArray:
@@ -133,28 +108,25 @@ class FmasAccessor:
     @property
     def w_centroid(self) -> xr.DataArray:
         """The mean frequency in rad/fs. For a part of the spectrum, select it first."""
-        mean = self._moments(abs(self._ds["u_w"]) ** 2, "w")[0]
+        mean = self._moments(self._intensity("u_w"), "w")[0]
         return self._label(mean, "w_centroid", "mean angular frequency", "rad/fs")
 
     @property
     def rms_bandwidth(self) -> xr.DataArray:
         """The standard deviation of the frequency in rad/fs."""
-        width = self._moments(abs(self._ds["u_w"]) ** 2, "w")[1]
+        width = self._moments(self._intensity("u_w"), "w")[1]
         return self._label(width, "rms_bandwidth", "rms bandwidth", "rad/fs")
 
     @property
     def fwhm_bandwidth(self) -> xr.DataArray:
         """The distance in rad/fs between the outermost points at half the highest spectral density."""
-        t = self._ds.t.values
-        self._require_whole_grid()
+        ds = sampling.whole(self._ds)
+        fine = np.arange(8 * ds.sizes["w"]) * (sampling.even_step(ds, "w") / 8)
 
         def measure(u_w: Any) -> float:
-            n = 8 * t.size
-            return full_width(
-                np.arange(n) * (self._step("w") / 8), np.abs(np.fft.ifft(np.fft.fft(u_w), n)) ** 2
-            )
+            return full_width(fine, np.abs(np.fft.ifft(np.fft.fft(u_w), fine.size)) ** 2)
 
-        width = _each(measure, self._ds["u_w"], "w")
+        width = each_row(measure, ds["u_w"], "w")
         return self._label(width, "fwhm_bandwidth", "spectral full width at half maximum", "rad/fs")
 
     def spectral_density(self, per: str = "THz") -> xr.DataArray:
@@ -164,7 +136,7 @@ class FmasAccessor:
         energy. Per nm, frequencies that aren't positive are left out.
         """
         per = check.choice(per, "per", ("THz", "nm", "rad/fs") if self.optical else ("rad/fs", "THz"))
-        density = abs(self._ds["u_w"]) ** 2 * (2 * np.pi / self._step("w") ** 2)
+        density = self._intensity("u_w") * (2 * np.pi / sampling.frequency_step(self._ds) ** 2)
         if per == "THz" and self.optical:
             frequency = (
                 "w",
@@ -176,7 +148,7 @@ class FmasAccessor:
             density = density.isel(w=density["w"].values > 0)
             length = (
                 "w",
-                1e3 * density["wavelength"].values,
+                1e3 * units.wavelength_of(density["w"].values),
                 {"long_name": "vacuum wavelength", "units": "nm"},
             )
             density = (density * density["w"] ** 2 / (2e3 * np.pi * C_EXACT)).assign_coords(
@@ -192,8 +164,7 @@ class FmasAccessor:
     @property
     def instantaneous_frequency(self) -> xr.DataArray:
         """-dφ/dt in rad/fs; NaN where the power is below 1e-10 of its peak."""
-        ds = self._ds
-        self._require_whole_grid()
+        ds = sampling.whole(self._ds)
         w = ds.w.values
         slope = xr.apply_ufunc(
             lambda u_w: fields_in_time(u_w * w, w),
@@ -204,18 +175,18 @@ class FmasAccessor:
             dask_gufunc_kwargs={"output_sizes": {"t": w.size}},
             output_dtypes=[complex],
         )
-        power = self.power
+        power = ds.fmas.power
         frequency = (ds["u"].conj() * slope).real / power.where(power > 1e-10 * power.max("t"))
         return self._label(frequency, "instantaneous_frequency", "instantaneous frequency", "rad/fs")
 
     def real_field(self, per_cycle: int = 16) -> xr.DataArray:
         """Re u in √W, on times fine enough for `per_cycle` samples in a period of the mean frequency."""
-        ds = self._ds
-        self._require_whole_grid()
+        ds = sampling.whole(self._ds)
         t, w, u_w = ds.t.values, ds.w.values, ds["u_w"].transpose(..., "w")
         carrier = np.nan_to_num(abs(self.w_centroid).max().values)
         least = math.ceil(
-            max(check.count(per_cycle, "per_cycle") * carrier, 2 * np.abs(w).max()) / self._step("w")
+            max(check.count(per_cycle, "per_cycle") * carrier, 2 * np.abs(w).max())
+            / sampling.even_step(ds, "w")
         )
         check.fits_memory(36.0 * least * u_w.size / w.size, "Select one z first, or lower per_cycle.")
         fine, u = resampled(t, w, u_w.values, (w[0], w[-1]), least)
@@ -226,30 +197,43 @@ class FmasAccessor:
         return self._label(field, "real_field", "real field", "√W")
 
     def at(self, z: Any = None) -> xr.Dataset:
-        """The stored slice nearest to `z` (a number in µm, or "5 cm"); by default the last."""
+        """The stored slice nearest to `z` (a number in µm, or "5 cm"); by default the farthest."""
         ds = self._ds
+        position = None if z is None else check.number(units.convert(z, "position", "z"), "z")
         if "z" not in ds.dims:
+            own = ds.coords.get("z")
+            # It may have been the nearest to `z` when it was selected.
+            if position is not None and (own is None or (abs(own - position) > 0.05 * abs(position)).any()):
+                raise ValueError(f"z={z!r} is not where this single slice lies. Leave z out.")
             return ds
-        if z is None:
-            return ds.isel(z=-1)
-        if ds["z"].ndim > 1:
+        if ds["z"].ndim > 1 and position is not None:
             raise ValueError(
                 f"z={z!r} needs one run, as these differ in length. Select one first, with .sel or .isel."
             )
-        position = check.number(
-            units.convert(z.values if isinstance(z, xr.DataArray) else z, "position", "z"), "z"
-        )
-        first, last = ds.z.values[[0, -1]]
+        rows = ds["z"].transpose(..., "z").values.reshape(-1, ds.sizes["z"] or 1)
+        if not rows.size:
+            raise ValueError("The Dataset has no slice: the selection along z is empty.")
+        places = np.fmax.reduce(rows, axis=0)  # failed runs have NaN
+        steps = np.diff(places)
+        if (steps < 0).any() and (steps > 0).any() and np.unique(places).size < places.size:
+            raise ValueError(
+                "z repeats its values, as when runs are joined along it. Join them along a new one."
+            )
+        if position is None:
+            ends = np.nansum(rows, axis=0)
+            return ds.isel(z=ends.size - 1 - int(ends[::-1].argmax()))
+        first, last = places.min(), places.max()
         if not first - 1e-6 * (last - first) <= position <= last + 1e-6 * (last - first):
             raise ValueError(f"z must lie between {first:g} and {last:g} (µm, if bare); got {z!r}.")
-        return ds.isel(z=int(np.abs(ds.z.values - position).argmin()))
+        return ds.isel(z=int(np.abs(places - position).argmin()))
 
     def _one_field(self, z: Any) -> xr.Dataset:
-        ds = self.at(z)
-        self._require_whole_grid()
+        ds = sampling.whole(self.at(z))
         if ds["u_w"].ndim != 1:
             extra = ", ".join(str(dim) for dim in ds["u_w"].dims if dim != "w")
             raise ValueError(f"This needs one field. Select a value of {extra} first, with .sel or .isel.")
+        if not np.isfinite(ds["u_w"].values).all():
+            raise ValueError("This slice holds NaN, as a failed or masked one does. Choose another z or run.")
         return ds
 
     def spectrogram(
@@ -267,7 +251,7 @@ class FmasAccessor:
         t, w, u_w = ds.t.values, ds.w.values, ds["u_w"].values
         sigma = best_width(t, w, u_w) if width is None else units.size_of(width, "time", "width")
         if t_lim is None:
-            early, late_ = light_between(t, ds["u"].values, 1e-5)
+            early, late_ = light_between(t, fields_in_time(u_w.astype(complex), w), 1e-5)
             t_lim = max(early - 2 * sigma, t[0]), min(late_ + 2 * sigma, t[-1])
         if w_lim is None:
             low, high = light_between(w, u_w, 1e-5)
@@ -282,7 +266,8 @@ class FmasAccessor:
         )
         coords = {"w": ("w", frequencies, ds.w.attrs), "t": ("t", delays, ds.t.attrs)}
         if self.optical:
-            coords["wavelength"] = ("w", units.wavelength_of(frequencies), ds.wavelength.attrs)
+            label = {"long_name": "vacuum wavelength", "units": "µm"}
+            coords["wavelength"] = ("w", units.wavelength_of(frequencies), label)
         result = self._label(xr.DataArray(values, coords, ("w", "t")), "spectrogram", "spectrogram", "W fs²")
         return result.assign_attrs(width=sigma)
 
@@ -300,15 +285,20 @@ class FmasAccessor:
         return self._moving_at(velocity)
 
     def _moving_at(self, velocity: Any) -> xr.Dataset:
-        self._require_whole_grid()
-        ds = self._ds
-        delay = 1 / velocity - 1 / self._parameter("v0", math.inf)
+        ds, present = sampling.whole(self._ds), self._parameter("v0")
+        if present is None or "z" not in ds.coords:
+            raise ValueError(
+                "A change of frame needs z and v0, which the Dataset has lost. Select without drop."
+            )
+        delay = 1 / velocity - 1 / present
         turned = ds["u_w"] * np.exp(-1j * delay * ds["z"] * ds["w"])
         u_w = turned.transpose(*ds["u_w"].dims).assign_attrs(ds["u_w"].attrs)
         moved = ds.assign(u_w=u_w).drop_vars(["v0", "v_pulse"], errors="ignore")
         if "u" in ds:
             last = u_w.transpose(..., "w")
             moved["u"] = ((*last.dims[:-1], "t"), fields_in_time(last.values, ds.w.values), ds["u"].attrs)
+        for name in moved.data_vars:
+            moved.variables[name].encoding = ds.variables[name].encoding
         moved.attrs = {key: value for key, value in ds.attrs.items() if key not in ("v0", "v_pulse")}
         return moved.assign_coords(v0=velocity) if np.ndim(velocity) else moved.assign_attrs(v0=velocity)
 
@@ -322,11 +312,15 @@ class FmasAccessor:
         if not self.optical:
             raise ValueError("Only an optical result can become a Pulse; this one has no carrier frequency.")
         ds = self._one_field(z).fmas.comoving()
-        w0, periodic = (
-            ds.fmas._parameter("w0") or float(ds.fmas.w_centroid),
-            bool(ds.fmas._parameter("periodic")),
-        )
-        return Pulse._from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, periodic)
+        w0, periodic = ds.fmas._parameter("w0") or float(ds.fmas.w_centroid), ds.fmas._parameter("periodic")
+        if periodic is None:
+            power = np.abs(fields_in_time(ds["u_w"].values.astype(complex), ds.w.values)) ** 2
+            if power[0] > 1e-4 * power.max():
+                raise ValueError(
+                    "The light reaches the window's edge, and the Dataset no longer tells whether it is "
+                    "periodic. Say so with .assign_attrs(periodic=True), or False."
+                )
+        return Pulse._from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, bool(periodic))
 
     def coherence(self, dim: str = "shot") -> xr.DataArray:
         """|g₁₂| = |⟨Eᵢ*Eⱼ⟩|/⟨|E|²⟩ at each frequency, over all pairs of shots; NaN where it is dark."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import xarray as xr
 
+from . import sampling
+
 
 def _shots(ds: xr.Dataset, dim: str) -> xr.DataArray:
     if "u_w" not in ds or ds["u_w"].dtype.kind != "c":
@@ -14,7 +16,7 @@ def _shots(ds: xr.Dataset, dim: str) -> xr.DataArray:
             f"This needs two or more shots along {dim!r}; u_w has the dimensions ({sizes}). Make them with "
             "fm.shots, or name their dimension with dim."
         )
-    return ds["u_w"]
+    return sampling.field(ds, "u_w")
 
 
 def _pairs(ds: xr.Dataset, dim: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -32,7 +34,9 @@ def coherence(ds: xr.Dataset, dim: str) -> xr.DataArray:
 
 
 def mean_coherence(ds: xr.Dataset, dim: str) -> xr.DataArray:
-    cross, mean = (part.sum("w") for part in _pairs(ds, dim))
+    cross, mean = _pairs(ds, dim)
+    sampling.summing_step(ds, mean, "w")
+    cross, mean = cross.sum("w"), mean.sum("w")
     return (cross / mean.where(mean > 0)).clip(max=1.0)
 
 

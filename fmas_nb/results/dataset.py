@@ -11,6 +11,9 @@ from ..kernels.fft import transform
 from ..units import wavelength_of
 
 FORMAT_VERSION = 1
+AXES = {"u": "t", "u_w": "w"}
+"""The fields, and the axis of each."""
+_MARK = "fmas_nb along "
 
 _LABELS = {
     "z": ("propagation distance", "µm"),
@@ -39,6 +42,21 @@ def fields_in_time(u_w: Array, w: Array) -> Array:
     return transform(u, u, to_time=True)
 
 
+def mark_original(ds: xr.Dataset) -> xr.Dataset:
+    """Note in each variable's encoding that it is as a run or a file gave it, and along what the fields lie."""
+    dims = {str(dim) for name in AXES if name in ds for dim in ds.variables[name].dims if dim in ds.coords}
+    for variable in ds.variables.values():
+        variable.encoding = {"source": _MARK + "/".join(sorted(dims))}
+    return ds
+
+
+def original_dimensions(ds: xr.Dataset) -> list[str]:
+    """Those along which the fields lay when they were made or read, as far as any variable remembers."""
+    sources = [str(one.encoding["source"]) for one in ds.variables.values() if "source" in one.encoding]
+    marks = [source.removeprefix(_MARK) for source in sources if source.startswith(_MARK)]
+    return marks[0].split("/") if marks and marks[0] else ["z", "t", "w"] * bool(sources and not marks)
+
+
 def build_dataset(
     z: Any,
     t: Array,
@@ -64,6 +82,8 @@ def build_dataset(
         {name: labelled(name, *item) for name, item in coords.items()},
         {**attrs, "package_version": VERSION, "format_version": FORMAT_VERSION},
     )
-    # The time that the spectrum's phase refers to, which outlives `t`.
-    ds.variables["u_w"].attrs["t_start"] = float(t[0])
-    return ds
+    # These outlive a selection: the steps, and the time that the spectrum's phase refers to.
+    t_step, w_step = (float(axis[-1] - axis[0]) / max(axis.size - 1, 1) for axis in (t, w))
+    ds.variables["u"].attrs["t_step"] = t_step
+    ds.variables["u_w"].attrs |= {"t_start": float(t[0]), "w_step": w_step}
+    return mark_original(ds)

@@ -47,7 +47,8 @@ def _patch(run: Record) -> Patch | None:
     if w is None or u_w is None or u_w.kind != "c" or "w" not in u_w.dims:
         return None
     first = round(w.start / w.step)
-    if abs(w.start / w.step - first) > 1e-3:
+    thinned = abs(w.step / u_w.attrs.get("w_step", w.step) - 1) > 1e-6
+    if thinned or abs(w.start / w.step - first) > 1e-3:
         return None
     period = 2 * math.pi * (abs(first) + abs(first + w.size - 1)) / (abs(w.start) + abs(w.end))
     start = _start(run)
@@ -67,6 +68,8 @@ class CommonGrid:
         self.findings: list[str] = []
         self._patch: Patch | None = None
         self._has_times = self._whole = False
+        steps = {run.entries["u_w"].attrs.get("w_step") for run in runs if "u_w" in run.entries}
+        self._mixed = len(steps) > 1
         own: dict[str, list[Even]] = {}
         for dim in ("t", "w"):
             entries = [run.entries[dim] for run in runs if dim in run.entries]
@@ -128,9 +131,16 @@ class CommonGrid:
 
     def restated(self, attrs: dict[str, Any]) -> dict[str, Any]:
         """`attrs`, with those that describe the grid brought up to date."""
-        if (grid := self._patch) is None:
-            return attrs
-        facts = {"t_start": grid.start, "t_max": grid.period / 2, "t_num": len(self.axes.get("t", grid.w))}
+        facts: dict[str, Any] = {}
+        if "t" in self.axes:  # runs that were thinned stay so
+            facts["t_step"] = min(float(np.diff(self.axes["t"]).mean()), attrs.get("t_step", math.inf))
+        if (grid := self._patch) is not None:
+            facts |= {"t_start": grid.start, "t_max": grid.period / 2, "w_step": grid.dw}
+            facts["t_num"] = len(self.axes.get("t", grid.w))
+            if self._has_times:
+                facts["t_step"] = grid.period / facts["t_num"]
+        elif self._mixed:
+            facts["w_step"] = math.nan
         return {name: facts.get(name, value) for name, value in attrs.items()}
 
     def read(self, run: Record, name: str) -> Array:

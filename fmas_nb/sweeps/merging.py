@@ -15,6 +15,7 @@ from .. import _validation as check
 from ..config import Array
 from ..errors import TooLargeError
 from ..results import FmasAccessor
+from ..results.dataset import mark_original
 from .grids import CommonGrid
 from .parameters import Dimension, describe
 from .record import Entry, Record
@@ -30,7 +31,7 @@ def merge(dimensions: Sequence[Dimension], records: Sequence[Record], lazy: bool
             check.fits_memory(sum(map(sweep.bytes_of, sweep.entries)), "")
         except TooLargeError:
             lazy = True
-    return sweep.dataset(lazy)
+    return mark_original(sweep.dataset(lazy))
 
 
 def _consistent(records: Sequence[Record]) -> tuple[list[Record], dict[str, Entry]]:

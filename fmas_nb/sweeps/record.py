@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
-from ..data_io import _exact_json as exact
+from ..results import exact_json as exact
+from ..results.attributes import typed
 
 
 class Even(NamedTuple):
@@ -73,7 +74,7 @@ def record_of(ds: xr.Dataset, findings: list[str]) -> Record:
             digest = hashlib.sha256(repr(entry[:3]).encode() + values.tobytes()).hexdigest()[:32]
             entry = entry._replace(digest=digest, even=_even(values) if entry.dims == (name,) else None)
         entries[name], arrays[name] = entry, values
-    attrs = _storable(ds.attrs)
+    attrs = _storable(typed(ds))
     findings = [*findings, *attrs.pop("findings", ())]
     return Record(
         "complete", findings=tuple(dict.fromkeys(findings)), attrs=attrs, entries=entries, arrays=arrays

@@ -14,9 +14,9 @@ import numpy as np
 import xarray as xr
 
 from ..config import VERSION, Array
-from ..data_io import _exact_json as exact
 from ..data_io._files import PathLike
 from ..data_io.atomic import replacing
+from ..results import exact_json as exact
 from .merging import merge
 from .parameters import Dimension
 from .record import PENDING, Entry, Even, Record

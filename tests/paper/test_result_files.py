@@ -133,7 +133,7 @@ def test_a_failed_save_leaves_the_old_file(result, tmp_path, monkeypatch):
         fm.save(result.assign_attrs(f=lambda: 0), tmp_path / "out" / "r.h5")
 
     def full_disk(self, path, **options):
-        path.write_bytes(b"half")
+        path.write(b"half")
         raise OSError("full")
 
     monkeypatch.setattr(xr.Dataset, "to_netcdf", full_disk)

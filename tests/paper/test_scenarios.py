@@ -129,7 +129,9 @@ def test_save_h5_of_a_whole_result_keeps_its_axes(scenario_file, tmp_path):
     ds = fm.run(scenario_file)
     save_h5(tmp_path / "a.h5", **ds)
     with h5py.File(tmp_path / "a.h5") as file:
-        assert all(np.array_equal(file[name], ds[name]) for name in ("t", "z", "w", "u", "Cp"))
+        assert all(np.array_equal(file[name], ds[name]) for name in ("t", "z", "u", "Cp"))
+        np.testing.assert_array_equal(file["w"], np.fft.ifftshift(ds["w"]))
+        np.testing.assert_allclose(file["u_w"], fm.config.FT(file["u"]), atol=1e-12)
 
 
 def test_save_h5_takes_text_and_keeps_the_old_file_on_failure(tmp_path):

@@ -1,0 +1,95 @@
+"""Measures of the power profile that must be taken between its samples, such as its peak and its width."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..config import FT, Array
+from ..field.patch import chirp_z
+from . import sampling
+from .spectrogram import light_between, resampled
+
+_FINER = 8
+_MOST_POINTS = 2**22
+_CONVERGED = (
+    0.02  # how far half of the samples may be off; the error of a spline through all is 16 times less
+)
+
+Measure = Callable[[Array, Array], float]
+
+
+def each_row(measure: Callable[[Array], float], source: xr.DataArray, axis: str) -> xr.DataArray:
+    """`measure` of each row along `axis`; NaN for the rows of a failed run. It stays lazy if `source` is."""
+
+    def rows(values: Any) -> Any:
+        flat = values.reshape(-1, values.shape[-1])
+        results = [measure(row) if np.isfinite(row).all() else math.nan for row in flat]
+        return np.array(results, dtype=float).reshape(values.shape[:-1])
+
+    if source.chunks:
+        source = source.chunk({axis: -1})
+    return xr.apply_ufunc(
+        rows, source, input_core_dims=[[axis]], dask="parallelized", dask_gufunc_kwargs={"meta": np.empty(0)}
+    )
+
+
+def measure_power(ds: xr.Dataset, measure: Measure) -> xr.DataArray:
+    """`measure(t, power)` of each profile, over the times that `ds` has, by the best interpolation it allows."""
+    ds = sampling.ordered(ds)
+    step, t = sampling.even_step(ds, "t"), ds["t"].values
+    whole = sampling.is_complete(ds, "t")
+    if (start := sampling.spectrum_start(ds)) is not None:
+        w = ds["w"].values
+        native = 2 * np.pi / (sampling.even_step(ds, "w") * w.size)
+        # What thinning has skipped next to the ends still counts.
+        span = max(t[0] - step + native, start), min(t[-1] + step - native, start + native * (w.size - 1))
+        return each_row(
+            lambda u_w: measure(*_from_spectrum(start, w, u_w, None if whole else span)), ds["u_w"], "w"
+        )
+    u = sampling.field(ds, "u")
+    if whole:
+        w = 2 * np.pi / (step * t.size) * np.arange(t.size)
+        return each_row(lambda row: measure(*_from_spectrum(t[0], w, _in_one_piece(FT(row)), None)), u, "t")
+    return each_row(lambda row: _from_samples(measure, t, np.abs(row) ** 2), u, "t")
+
+
+def _from_spectrum(
+    start: float, w: Array, u_w: Array, span: tuple[float, float] | None
+) -> tuple[Array, Array]:
+    """Fine, even times across `span` or else the whole window, and the power there."""
+    step = (w[-1] - w[0]) / (w.size - 1)
+    if span is None:
+        low, high = light_between(w, u_w, 1e-14)
+        least = min(_FINER * round((high - low) / step), _MOST_POINTS)
+        t, u = resampled(np.array([start]), w, u_w, (low, high), least)
+    else:
+        t = np.linspace(*span, min(2 + round(_FINER * np.ptp(span) * np.ptp(w) / (2 * np.pi)), _MOST_POINTS))
+        shifted = u_w * np.exp(-1j * (w - w[0]) * (t[0] - start))
+        u = chirp_z(shifted, -step * (t[1] - t[0]) / (2 * np.pi), t.size)
+    return t, u.real**2 + u.imag**2
+
+
+def _in_one_piece(spectrum: Array) -> Array:
+    """A periodic spectrum, from its darkest stretch on. The power doesn't depend on where the band lies."""
+    from scipy.ndimage import uniform_filter1d
+
+    brightness = uniform_filter1d(np.abs(spectrum), spectrum.size // 32 + 1, mode="wrap")
+    return np.roll(spectrum, -int(brightness.argmin()))
+
+
+def _from_samples(measure: Measure, t: Array, power: Array) -> float:
+    from scipy.interpolate import CubicSpline
+
+    if t.size < 8:
+        raise sampling.too_coarse("t")
+    fine = np.linspace(t[0], t[-1], _FINER * (t.size - 1) + 1)
+    parts = (slice(None), np.unique(np.r_[0, 0 : t.size : 2, t.size - 1]), np.r_[0, 1 : t.size - 1 : 2, -1])
+    best, *halves = (measure(fine, CubicSpline(t[part], power[part])(fine)) for part in parts)
+    if not np.allclose(halves, best, rtol=_CONVERGED, atol=0, equal_nan=True):
+        raise sampling.too_coarse("t")
+    return best

@@ -1,0 +1,207 @@
+"""What is left of a run's grid once its Dataset has been selected from, sorted, masked, joined or averaged.
+
+Each function gives what a formula may rely on, or refuses.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from ..config import Array
+from ..units import wavelength_of
+from .dataset import AXES, fields_in_time, original_dimensions
+
+_FIRST = "Derive the quantity first, and select from it or average it afterwards."
+_ROUND_OFF = 1e-4  # of a step, or of the largest field: single precision passes
+_UNBROKEN = 0.8  # the share of neighbours that an axis with gaps must have kept
+_RESOLVED = 1e-3  # how far sums over every second or third sample may differ; the sum over all is far better
+
+
+def ordered(ds: xr.Dataset, dims: tuple[str, ...] = ("t", "w")) -> xr.Dataset:
+    """`ds` with these axes ascending."""
+    for dim in dims:
+        if dim in ds.coords and ds.variables[dim].dims == (dim,):
+            values = ds.variables[dim].values
+            if (np.diff(values) < 0).any():
+                ds = ds.isel({dim: np.argsort(values, kind="stable")})
+    return ds
+
+
+def _fault(ds: xr.Dataset, name: str) -> str:
+    """Why the variable `name` is no field; empty if it is one."""
+    if name not in ds:
+        return f"This needs the field {name}, and the Dataset has only {', '.join(map(str, ds)) or 'axes'}."
+    variable, (other,) = ds.variables[name], set(AXES.values()) - {AXES[name]}
+    if other in variable.dims:
+        return f"{name} has gained the dimension {other}, as from where() with a condition along it. {_FIRST}"
+    # xarray keeps an encoding through selections, and drops it from whatever it computes.
+    for dim in () if variable.encoding else original_dimensions(ds):
+        if dim != other and not (dim in ds.coords and ds.variables[dim].encoding):
+            return (
+                f"{name} has been averaged or interpolated along {dim}, where its phase turns, so light has "
+                f"cancelled. {_FIRST} If the complex mean is what you want, call .drop_encoding() on it."
+            )
+    return ""
+
+
+def field(ds: xr.Dataset, name: str) -> xr.DataArray:
+    """`u` or `u_w`, if its values are still those of a field."""
+    if fault := _fault(ds, name):
+        raise ValueError(fault)
+    if _is_binned(ds, dim := AXES[name]):
+        raise ValueError(f"{name} has been averaged in bins of {dim}, where its phase turns. {_FIRST}")
+    return ds[name]
+
+
+def _is_binned(ds: xr.Dataset, dim: str) -> bool:
+    """Whether a coarser axis comes from `coarsen`, which keeps encodings, and not from taking every n-th value."""
+    if not _even_step(_axis(ds, dim)) > 1.5 * _stated_step(ds, dim):
+        return False
+    if dim == "w":  # the mean of wavelengths is not the wavelength of the mean
+        exact = wavelength_of(ds["w"].values)
+        return not np.allclose(ds.coords.get("wavelength", exact), exact, rtol=1e-14, atol=0, equal_nan=True)
+    comparable = not _fault(ds, "u_w") and is_complete(ds, "w") and "t_start" in ds["u_w"].attrs
+    return comparable and spectrum_start(ordered(ds)) is None
+
+
+def _axis(ds: xr.Dataset, dim: str) -> Array:
+    """The values of t or w, ascending; none if it is no axis."""
+    present = dim in ds.coords and ds.variables[dim].dims == (dim,)
+    return np.sort(ds.variables[dim].values) if present else np.empty(0)
+
+
+def _even_step(values: Array) -> float:
+    """NaN if there is none."""
+    step = float(values[-1] - values[0]) / (values.size - 1) if values.size > 1 else 0.0
+    return step if step > 0 and np.abs(np.diff(values) - step).max() <= _ROUND_OFF * step else math.nan
+
+
+def _is_pair(ds: xr.Dataset) -> bool:
+    """Whether t and w are the axes of one discrete Fourier transform."""
+    t, w = _axis(ds, "t"), _axis(ds, "w")
+    return t.size == w.size and abs(_even_step(t) * _even_step(w) * t.size / (2 * np.pi) - 1) < 1e-6
+
+
+def _stated_step(ds: xr.Dataset, dim: str) -> float:
+    """The step that the run gave to t or w; NaN if the Dataset no longer tells."""
+    name = "u" if dim == "t" else "u_w"
+    if name in ds and f"{dim}_step" in ds.variables[name].attrs:
+        return float(ds.variables[name].attrs[f"{dim}_step"])
+    period = 2 * abs(ds.attrs.get("t_max", math.nan))
+    step = period / ds.attrs.get("t_num", math.nan) if dim == "t" else 2 * np.pi / period
+    if math.isnan(step) and (_is_pair(ds) or not original_dimensions(ds)):  # or made by hand
+        return _even_step(_axis(ds, dim))
+    return float(step)
+
+
+def _require_lattice(ds: xr.Dataset, dim: str) -> Array:
+    values, step = _axis(ds, dim), _stated_step(ds, dim)
+    if values.size < 2:
+        raise ValueError(f"This needs the axis {dim}, with two or more values. {_FIRST}")
+    strides = np.diff(values) / step
+    if (np.abs(strides - np.rint(strides)) > _ROUND_OFF * np.maximum(strides, 1)).any():
+        raise ValueError(
+            f"{dim} is not on the grid of the run: it was rescaled, or joined with another run's. {_FIRST} "
+            "fm.sweep puts runs on one grid."
+        )
+    return values
+
+
+def frequency_step(ds: xr.Dataset) -> float:
+    """The run's own step in ω, which sets the size of `u_w` whichever of its samples are left."""
+    w, step = _require_lattice(ds, "w"), _stated_step(ds, "w")
+    if math.isnan(step):
+        raise ValueError(
+            f"The size of u_w depends on the run's step in w, which the Dataset has lost. {_FIRST}"
+        )
+    joined = _is_pair(ds) and abs(_even_step(w) / step - 1) > _ROUND_OFF
+    if not joined and "u_w" in ds and not (u_w := ds.variables["u_w"]).chunks and "w" in u_w.dims:
+        known = np.moveaxis(~np.isnan(u_w.values), u_w.dims.index("w"), -1)
+        joined = ((known.sum(-1) > 8) & ~(known[..., 1:] & known[..., :-1]).any(-1)).any()
+    if joined:
+        raise ValueError(
+            f"u_w seems to come from a grid with another step in w, which sets its size. {_FIRST}"
+        )
+    return step
+
+
+def even_step(ds: xr.Dataset, dim: str) -> float:
+    """The present step of t or w, which has neither gaps nor repeats."""
+    step = _even_step(_require_lattice(ds, dim))
+    if math.isnan(step):
+        raise ValueError(f"This needs equal steps in {dim}, and it has gaps or repeated values. {_FIRST}")
+    return step
+
+
+def summing_step(ds: xr.Dataset, density: xr.DataArray, dim: str) -> float:
+    """The step by which a sum of `density` becomes its integral. A thinned axis must still resolve it."""
+    stated = _stated_step(ds, dim)
+    strides = np.rint(np.diff(_require_lattice(ds, dim)) / stated)
+    if strides.min() == 1 and np.mean(strides == 1) > _UNBROKEN:  # whole stretches, as of two bands
+        return stated
+    step = even_step(ds, dim)
+    if not step < 1.5 * stated:
+        density = density.sortby(dim).compute()
+        total = density.sum(dim, skipna=False)
+        for stride in (2, 3):
+            part = stride * density.isel({dim: slice(None, None, stride)}).sum(dim)
+            if (abs(part - total) > _RESOLVED * total).any() or (total == 0).all():
+                raise too_coarse(dim)
+    return step
+
+
+def too_coarse(dim: str) -> ValueError:
+    return ValueError(f"The values of {dim} that are left are too far apart to resolve the light. {_FIRST}")
+
+
+def is_complete(ds: xr.Dataset, dim: str) -> bool:
+    """Whether t or w has all the values that the run gave it."""
+    values = _axis(ds, dim)
+    unthinned = abs(_even_step(values) / _stated_step(ds, dim) - 1) < _ROUND_OFF
+    return unthinned and (_is_pair(ds) or values.size == ds.attrs.get("t_num"))
+
+
+def is_band(ds: xr.Dataset) -> bool:
+    """Whether w has been cut down to a part of the run's band, and not only thinned."""
+    w, width = _axis(ds, "w"), 2 * np.pi / _stated_step(ds, "t")
+    return w.size > 1 and bool(w[-1] - w[0] + 2 * np.diff(w).max() < width)
+
+
+def spectrum_start(ds: xr.Dataset) -> float | None:
+    """The time that the phase of `u_w` refers to, if `u_w` is whole and tells the same as `u`. `ds` is ordered."""
+    if _fault(ds, "u_w") or not is_complete(ds, "w") or not _axis(ds, "t").size:
+        return None
+    t, w, u_w = ds.variables["t"].values, ds.variables["w"].values, ds.variables["u_w"]
+    start = float(t[0]) if _is_pair(ds) else u_w.attrs.get("t_start")
+    if start is None or "u" not in ds:
+        return start
+    u = ds.variables["u"]
+    if _fault(ds, "u") or set(u.dims) - {"t"} != set(u_w.dims) - {"w"}:
+        return None
+    if u.chunks or u_w.chunks or u.size == 0 or (u.encoding and not u_w.encoding):
+        return start if u.encoding or not u_w.encoding else None  # a spectrum that the user filtered counts
+    columns = np.rint((t - start) * _even_step(w) * w.size / (2 * np.pi)).astype(int) % w.size
+    for share in (0.0, 1.0) if u.ndim > 1 else (0.0,):
+        row = {dim: round(share * (size - 1)) for dim, size in u.sizes.items() if dim != "t"}
+        expected, found = fields_in_time(u_w.isel(row).values.astype(complex), w), u.isel(row).values
+        same = np.abs(expected[columns] - found) <= _ROUND_OFF * np.abs(expected).max()
+        if not same.all() and np.isfinite(expected).all():
+            return None
+    return start
+
+
+def is_whole(ds: xr.Dataset) -> bool:
+    """Whether the spectrum gives the field at every time, as Fourier interpolation needs. `ds` is ordered."""
+    return _is_pair(ds) and spectrum_start(ds) is not None
+
+
+def whole(ds: xr.Dataset) -> xr.Dataset:
+    """`ds`, ordered, if it `is_whole`."""
+    if not is_whole(ds := ordered(ds)):
+        field(ds, "u_w")
+        need = "u and u_w to be the same field" if _is_pair(ds) else "the whole t and w axes"
+        raise ValueError(f"This needs {need}. {_FIRST}")
+    return ds

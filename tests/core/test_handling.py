@@ -1,0 +1,162 @@
+"""After any ordinary handling of a result, each derived quantity is right or refuses."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fmas_nb as fm
+
+FIBER = fm.Fiber("6 m", ["-20 ps^2/km"], gamma="2 /W/km", wavelength="1550 nm")
+
+
+def run(peak_power=400.0, fwhm=300.0, **options):
+    pulse = fm.Pulse.sech(wavelength="1550 nm", fwhm=fwhm, peak_power=peak_power)
+    return fm.simulate(pulse, FIBER, n_save=5, **options).drop_dims("step")
+
+
+@pytest.fixture(scope="module")
+def ds():
+    return run()
+
+
+def other_run(ds):
+    return xr.concat([ds, ds], "run").isel(run=1)
+
+
+def scrambled(dim, ds):
+    return ds.isel({dim: np.random.default_rng(0).permutation(ds.sizes[dim])})
+
+
+# None of these takes light away, so what is still derived must be what it was.
+HARMLESS = [
+    *(partial(xr.Dataset.sortby, variables=dim, ascending=False) for dim in ("t", "w", "z")),
+    *(partial(scrambled, dim) for dim in ("t", "w", "z")),
+    *(partial(xr.Dataset.thin, indexers={dim: n}) for dim in ("t", "w") for n in (2, 3, 16)),
+    lambda ds: ds.sortby("wavelength"),
+    lambda ds: ds.isel(t=slice(3, -5)),
+    lambda ds: ds.isel(w=slice(5, -2)),
+    lambda ds: ds.drop_isel(t=[2]),
+    lambda ds: ds.drop_isel(w=[2]),
+    lambda ds: ds.transpose(),
+    lambda ds: ds.where(ds.z >= 0),
+    lambda ds: ds.where(ds.z > 0, drop=True),
+    lambda ds: ds[["u"]],
+    lambda ds: ds[["u_w"]],
+    lambda ds: ds.drop_attrs(),
+    lambda ds: ds.chunk(),
+    lambda ds: ds.roll(t=7, roll_coords=True),
+    lambda ds: xr.concat([ds.isel(z=slice(2, None)), ds.isel(z=slice(2))], "z", data_vars="minimal"),
+    lambda ds: xr.concat([ds, ds.isel(t=slice(4))], "t", data_vars="minimal"),
+    lambda ds: ds.mean("t"),
+    lambda ds: ds.mean("w"),
+    other_run,
+]
+AT_THE_END = {
+    name: lambda ds, name=name: getattr(ds.fmas.at().fmas, name)
+    for name in "energy peak_power fwhm rms_duration w_centroid rms_bandwidth fwhm_bandwidth".split()  # noqa: SIM905
+} | {
+    "pulse": lambda ds: ds.fmas.pulse().peak_power,
+    "spectrogram": lambda ds: ds.fmas.spectrogram(width=100, n_t=16, n_w=16).max(),
+    "real_field": lambda ds: ds.fmas.at().fmas.real_field().max(),
+    "in_frame": lambda ds: ds.fmas.in_frame("5e4 um/fs").fmas.at().fmas.t_centroid,
+}
+
+
+@pytest.fixture(scope="module")
+def right(ds):
+    return {name: float(derive(ds)) for name, derive in AT_THE_END.items()}
+
+
+@settings(max_examples=80)
+@given(st.lists(st.sampled_from(HARMLESS), min_size=1, max_size=3))
+def test_a_quantity_is_right_or_refuses(ds, right, steps):
+    handled = ds
+    for step in steps:
+        try:
+            handled = step(handled)
+        except Exception:  # of xarray, as the axis has gone or repeats itself
+            break
+    for name, derive in AT_THE_END.items():
+        try:
+            value = float(derive(handled))
+        except ValueError as error:
+            assert str(error).endswith("."), name  # one of ours
+        else:
+            assert value == pytest.approx(right[name], rel=3e-3), name
+    for derive in (lambda ds: ds.fmas.spectral_density("nm"), lambda ds: ds.fmas.instantaneous_frequency):
+        try:
+            values = derive(handled)
+        except ValueError:
+            continue
+        expected = derive(ds).sel({dim: values[dim].values for dim in values.dims})
+        np.testing.assert_allclose(values.transpose(*expected.dims), expected, rtol=1e-6)
+
+
+def test_sorting_and_cropping_refuse_nothing_that_they_leave(ds, right):
+    turned = ds.sortby(["t", "w", "z"], ascending=False)
+    assert {name: float(derive(turned)) for name, derive in AT_THE_END.items()} == pytest.approx(right)
+    for part in (ds.isel(t=slice(5, -5)), ds.isel(w=slice(5, -5)), ds.where(ds.z > 0), ds[["u"]]):
+        for name in ("energy", "peak_power", "fwhm"):
+            assert float(AT_THE_END[name](part)) == pytest.approx(right[name], rel=1e-4)
+    density = ds.fmas.spectral_density()
+    xr.testing.assert_allclose(ds.thin(w=2).fmas.spectral_density(), density.thin(w=2))
+    assert float(ds.isel(z=-1, drop=True).fmas.energy) == pytest.approx(right["energy"])
+
+
+def test_a_part_of_the_light(ds, right):
+    end, w0 = ds.fmas.at(), ds.attrs["w0"]
+    late, blue = end.where(end.t > 0, drop=True), end.sel(w=slice(w0, None))
+    assert float(late.fmas.energy + end.sel(t=slice(None, 0)).fmas.energy) == pytest.approx(right["energy"])
+    wings, core = (end.isel(t=(abs(end.t) > 100) == outside) for outside in (True, False))
+    assert float(wings.fmas.energy + core.fmas.energy) == pytest.approx(right["energy"])
+    assert np.isnan(end.where(end.t > 0).fmas.energy)
+    wing = end.sel(t=slice(300, None))
+    assert float(wing.fmas.peak_power) == pytest.approx(float(wing.fmas.power.max()), rel=0.02)
+    with pytest.raises(ValueError, match="u_w has gained the dimension t"):
+        late.fmas.spectral_density()
+    with pytest.raises(ValueError, match="energy is ambiguous"):
+        _ = blue.fmas.energy
+    assert float(blue.drop_vars("u").fmas.energy) == pytest.approx(right["energy"] / 2, rel=0.1)
+    gated = end.assign(u=end.u.where(end.t > 300, 0))
+    assert gated.fmas.peak_power < 0.5 * right["peak_power"]
+    with pytest.raises(ValueError, match="the same field"):
+        gated.fmas.pulse()
+    assert end.assign(u_w=end.u_w / 2).fmas.pulse().energy == pytest.approx(right["energy"] / 4)
+
+
+def test_a_mean_of_fields_is_not_taken_for_the_mean_light(ds, tmp_path):
+    swept = fm.sweep(run, {"peak_power": [100, 400]}, keep="spectrum", workers=1, progress=False)
+    fm.save(swept, tmp_path / "a.h5")
+    means = [
+        ds.mean("z"),
+        ds.interp(z=1e6),
+        ds.coarsen(t=3, boundary="trim").mean(),
+        swept.mean("peak_power"),
+    ]
+    for mean in (*means, fm.load(tmp_path / "a.h5").mean("peak_power")):
+        with pytest.raises(ValueError, match="has been averaged"):
+            _ = mean.fmas.energy
+    with pytest.raises(ValueError, match="averaged in bins of w"):
+        ds.coarsen(w=3, boundary="trim").mean().fmas.spectral_density()
+    coherent = ds.mean("z").drop_encoding()
+    assert float(coherent.fmas.energy) == pytest.approx(
+        float(abs(ds.u.mean("z")).pipe(np.square).integrate("t"))
+    )
+
+
+def test_runs_joined_across_grids_are_refused(ds):
+    with pytest.raises(ValueError, match="not on the grid of the run"):
+        xr.concat([ds, run(fwhm=700)], "run", join="outer").fmas.spectral_density()
+    with pytest.raises(ValueError, match="z repeats"):
+        xr.concat([ds, ds], "z", data_vars="minimal").fmas.at("3 m")
+    with pytest.raises(ValueError, match="not where this single slice lies"):
+        ds.isel(z=0).fmas.pulse("3 m")
+
+
+def test_thinned_runs_of_a_sweep_keep_their_density(ds):
+    swept = fm.sweep(run, {"peak_power": [400]}, keep=lambda ds: ds.thin(w=2), workers=1, progress=False)
+    np.testing.assert_allclose(swept.fmas.spectral_density()[0], ds.fmas.spectral_density().thin(w=2))
