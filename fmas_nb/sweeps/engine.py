@@ -20,11 +20,10 @@ from typing import Any
 
 import cloudpickle
 import dask
-from distributed import Client, Future, KilledWorker, LocalCluster, Nanny
+from distributed import Client, Future, KilledWorker, LocalCluster, Nanny, WorkerPlugin, get_worker
 
 from .fingerprint import pint_part
 from .record import Record
-from .task import Task
 
 _POLL = 0.1  # s
 _LOOPBACK = "127.0.0.1"
@@ -153,21 +152,29 @@ def packed(value: Any, modules: Iterable[ModuleType]) -> bytes:
         ) from error
 
 
-def _perform(package: bytes) -> Record:
-    with _unpacking:
-        task, arguments = pickle.loads(package)
+class _Shared(WorkerPlugin):
+    """The packed task, which the scheduler hands once to each worker, and to any that joins or restarts."""
+
+    def __init__(self, task: bytes) -> None:
+        self.task = task
+
+
+def _perform(shared: str, package: bytes) -> Record:
+    plugin: Any = get_worker().plugins[shared]
+    with _unpacking:  # each run has its own copy, and may change it
+        task, arguments = pickle.loads(plugin.task), pickle.loads(package)
     return task(arguments)
 
 
 def on_cluster(
     client: Client,
-    task: Task,
+    task: bytes,
     arguments: Callable[[int], dict[str, Any]],
     runs: Iterable[int],
     modules: Iterable[ModuleType],
     tick: Callable[[], None],
 ) -> Iterator[tuple[int, Record]]:
-    """Each of the `runs` with its record, as they finish. `tick` is called while waiting.
+    """Each of the `runs` with its record, as they finish. `task` is packed; `tick` is called while waiting.
 
     Only a few are submitted ahead, so results never pile up. Dask repeats the run of a worker that dies. When
     it gives up, it also blames the runs that were queued there, so each of those is tried once more, alone.
@@ -175,15 +182,16 @@ def on_cluster(
     waiting, suspects = deque(runs), deque[int]()
     flying: dict[Future, int] = {}
     finished: SimpleQueue[Future] = SimpleQueue()
-    alone = False
+    alone, shared = False, f"sweep-{uuid.uuid4().hex}"
 
     def submit(run: int) -> None:
-        package = packed((task, arguments(run)), modules)
-        future = client.submit(_perform, package, key=f"sweep-{uuid.uuid4().hex}", priority=-run)
+        package = packed(arguments(run), modules)
+        future = client.submit(_perform, shared, package, key=f"sweep-{uuid.uuid4().hex}", priority=-run)
         flying[future] = run
         future.add_done_callback(finished.put)
 
     try:
+        client.register_plugin(_Shared(task), name=shared)
         while waiting or flying or suspects:
             threads = max(sum(client.nthreads().values()), 1) if waiting else 0
             # The last runs wait here, so that none is queued at a busy worker while another is idle.
@@ -211,3 +219,5 @@ def on_cluster(
     finally:
         for future in flying:
             future.release()
+        with suppress(Exception):  # the cluster may be gone
+            client.unregister_worker_plugin(shared)

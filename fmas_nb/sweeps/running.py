@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 import secrets
+import sys
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -169,9 +170,13 @@ class _Job:
         return merge(self._dimensions, list(self._records()), lazy=self._store is not None)
 
     def _digests(self) -> tuple[dict[str, str], dict[str, str]]:
-        digest = self._fingerprinter.digest
-        values = {one.name: digest((self._values[one.name], one.labels)) for one in self._dimensions}
-        return values, self._fingerprinter.parts(self._task.function) | {"keep": digest(self._task.keep)}
+        imported = len(sys.modules)
+        self._fingerprinter = known = Fingerprinter()
+        values = {one.name: known.digest((self._values[one.name], one.labels)) for one in self._dimensions}
+        function = known.parts(self._task.function) | {"keep": known.digest(self._task.keep)}
+        if (sources := known.sources()) and len(sys.modules) > imported:
+            return self._digests()  # a package seen earlier has gained the submodules that were imported
+        return values, function | sources
 
     def _outcomes(
         self, runs: list[int], client: Any, workers: int | None, stop: Any, tick: Callable[[], None]
@@ -187,13 +192,15 @@ class _Job:
             return
         from .engine import local_client, on_cluster, packed
 
-        self._digests()  # finds the user's modules
+        if self._store is None:
+            self._digests()  # finds the user's modules
         modules = self._fingerprinter.modules
-        packed((self._task, self._values), modules)  # refused now, rather than once the workers are up
+        task = packed(self._task, modules)
+        packed(self._values, modules)  # refused now, rather than once the workers are up
         with ExitStack() as stack:
             if workers is not None:
                 client = stack.enter_context(local_client(min(workers, len(runs))))
-            yield from on_cluster(client, self._task, self._arguments, runs, modules, tick)
+            yield from on_cluster(client, task, self._arguments, runs, modules, tick)
 
     def run(self, client: Any, workers: Any, progress: Any, stop: Any) -> xr.Dataset:
         workers = _workers(client, workers)
@@ -203,6 +210,14 @@ class _Job:
         if self._store is not None:
             self._store.claim(self._dimensions, *self._digests(), self._verify, self._notes)
         runs = [run for run, record in enumerate(self._records()) if record.status != "complete"]
+        doubts = sorted(self._fingerprinter.doubts)
+        if doubts and self._verify and len(runs) < self._count:
+            warnings.warn(
+                f"{self._count - len(runs)} runs are taken from the store, which cannot tell whether any of this "
+                f"has changed since: {'; '.join(doubts[:8])}. If it has, name another folder. If not, "
+                "verify=False resumes without a word.",
+                stacklevel=3,
+            )
         tally = _Tally(self._count, self._count - len(runs), shown=progress is True and not watching)
         outcomes = self._outcomes(runs, client, workers, stop, lambda: reporter(tally.done))
         try:

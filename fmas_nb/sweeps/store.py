@@ -6,6 +6,7 @@ import math
 import os
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,20 +23,33 @@ from .parameters import Dimension
 from .record import PENDING, Entry, Even, Record
 
 STORE_VERSION = 1
+_DIGESTS = 2  # counts the changes to how objects are digested
 _MANIFEST = "sweep.json"
 _SOFTWARE = {"the version of fmas_nb": VERSION, "the version of Python": "{}.{}".format(*sys.version_info)}
+_REMEDY = "Open the store again with fm.load. To keep a result beyond its folder, call .compute() or fm.save."
+
+
+def _checksum(archive: Any) -> int:
+    """Of all that a run's file holds, from the sums that its table of contents has."""
+    return zlib.crc32(repr([(item.filename, item.CRC) for item in archive.zip.infolist()]).encode())
 
 
 class _Archive(Mapping[str, Array]):
     """The arrays of a stored run. They are numbered in the file, as a name may hold any character."""
 
-    def __init__(self, path: Path, names: Sequence[str]) -> None:
-        self._path, self._names = path, names
+    def __init__(self, path: Path, names: Sequence[str], checksum: int) -> None:
+        self._path, self._names, self._checksum = path, names, checksum
 
     def __getitem__(self, name: str) -> Array:
         try:
             with np.load(self._path) as archive:
-                return archive[f"arr_{self._names.index(name)}"]
+                if _checksum(archive) == self._checksum:
+                    return archive[f"arr_{self._names.index(name)}"]
+            raise OSError(f"{self._path} now holds another run than when this Dataset was opened. {_REMEDY}")
+        except FileNotFoundError:
+            raise FileNotFoundError(
+                f"{self._path} has gone since this Dataset was opened. {_REMEDY}"
+            ) from None
         except zipfile.BadZipFile as error:
             raise OSError(f"{self._path} is damaged: {error}. Delete it, and run the sweep again.") from None
 
@@ -96,12 +110,13 @@ class Store(Mapping[int, Record]):
                     f"store must be a new or empty folder, or a sweep's; {self.folder} holds {foreign[0]}."
                 )
         else:
-            self._require_same(values, function if verify else None)
-            if self.manifest["function"] == function:
+            self._require_same(dimensions, values, function if verify else None)
+            if (self.manifest["values"], self.manifest["function"]) == (values, function):
                 return
         self.manifest = {
             "store_version": STORE_VERSION,
             "dimensions": [dimension._asdict() for dimension in dimensions],
+            "digests": _DIGESTS,
             "values": values,
             "function": function,
             "notes": notes,
@@ -109,9 +124,16 @@ class Store(Mapping[int, Record]):
         with replacing(self.folder / _MANIFEST) as draft:
             draft.write_text(exact.dumps(self.manifest, "The sweep"), encoding="utf-8")
 
-    def _require_same(self, values: dict[str, str], function: dict[str, str] | None) -> None:
+    def _require_same(
+        self, dimensions: Sequence[Dimension], values: dict[str, str], function: dict[str, str] | None
+    ) -> None:
         assert self.manifest is not None
         stored, hint = self.manifest["values"], ""
+        if self.manifest.get("digests") != _DIGESTS:  # then equal objects may have other digests
+            pairs = zip(self.dimensions, dimensions, strict=False)
+            if all(np.array_equal(old.labels, new.labels) and old.unit == new.unit for old, new in pairs):
+                hint = " An earlier release made it. If the values are the same, pass verify=False."
+                stored = stored if function is not None else {name: values.get(name) for name in stored}
         if list(stored) != list(values):
             what = f"it sweeps {', '.join(stored)}, not {', '.join(values)}"
         elif changed := _differences(stored, values):
@@ -140,12 +162,13 @@ class Store(Mapping[int, Record]):
         """The run, without its arrays read. One that is missing or cut short is still to do."""
         try:
             with self._file(run).open("rb") as stream, np.load(stream) as archive:
-                header = exact.loads(archive["header"].tobytes().decode())
+                header, checksum = exact.loads(archive["header"].tobytes().decode()), _checksum(archive)
         except (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile):
             return PENDING
         entries = {sys.intern(name): self._entry(text) for name, text in header.pop("entries").items()}
         attrs = {sys.intern(name): value for name, value in header.pop("attrs").items()}
-        return Record(**header, attrs=attrs, entries=entries, arrays=_Archive(self._file(run), list(entries)))
+        arrays = _Archive(self._file(run), list(entries), checksum)
+        return Record(**header, attrs=attrs, entries=entries, arrays=arrays)
 
     def _entry(self, text: str) -> Entry:
         """Runs mostly have the same entries, and then share them."""

@@ -71,6 +71,24 @@ def test_the_users_module_is_sent_as_it_is_now(remote, tmp_path, monkeypatch):
     assert remote(my_study.run, {"x": [1, 2]})["value"].values.tolist() == [3, 6]
 
 
+def test_a_large_global_is_sent_once_and_each_run_has_its_own_copy(client, remote, monkeypatch):
+    table, sent, submit = np.ones(10**6), [], client.submit
+
+    def counting(function, *arguments, **options):
+        sent.append(sum(map(len, arguments)))
+        return submit(function, *arguments, **options)
+
+    def run(x):
+        table[0] += x
+        return table[0]
+
+    monkeypatch.setattr(client, "submit", counting)
+    assert remote(run, {"x": range(6)})["value"].values.tolist() == [1, 2, 3, 4, 5, 6]
+    assert len(sent) == 6 and sum(sent) < table.nbytes / 100
+    left = client.run(lambda dask_worker: [name for name in dask_worker.plugins if name.startswith("sweep")])
+    assert not any(left.values())
+
+
 def test_a_pint_registry_may_be_used(remote, tmp_path):
     registry = pint.UnitRegistry()
     quantity = registry.Quantity

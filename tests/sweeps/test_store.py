@@ -1,6 +1,9 @@
 """A store resumes its own sweep, and no other."""
 
 import json
+import shutil
+import sys
+import warnings
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -101,6 +104,19 @@ def test_the_refusal_names_the_variable_that_changed(sweep, tmp_path):
         "class Run:\n def __call__(self, x): return {}\nrun = Run()",
         "class Run:\n def go(self, x): return self.k\nit = Run(); it.k = {}; run = it.go",
         "import dataclasses\n@dataclasses.dataclass\nclass P:\n k: int = {}\ndef run(x): return P().k",
+        "import typing\nclass P(typing.NamedTuple):\n k: int\n def f(self): return {}\np = P(1)\ndef run(x): return p",
+        "import types\ntable = types.MappingProxyType(dict(k={}))\ndef run(x): return table",
+        "import collections\ntable = collections.defaultdict(lambda: {})\ndef run(x): return table",
+        "class P:\n @classmethod\n def f(cls): return {}\ndef run(x): return P.f()",
+        "class P:\n __call__ = staticmethod(lambda: {})\ndef run(x): return P()()",
+        "class P(float):\n def f(self): return {}\np = P(1)\ndef run(x): return p",
+        "import enum\nclass P(enum.IntEnum):\n A = 1\n def f(self): return {}\np = P.A\ndef run(x): return p",
+        "def run(x): return run.k\nrun.k = {}",
+        "import functools\n@functools.singledispatch\ndef f(x): return {}\ndef run(x): return f(x)",
+        "import numba\n@numba.njit\ndef f(): return {}\ndef run(x): return f()",
+        "f = np.vectorize(lambda x: {})\ndef run(x): return f(x)",
+        "table = np.ma.array([1, 2], mask=[0, {} - 1])\ndef run(x): return table",
+        "f = fm.Fiber.preset('smf28'); f.terms = [lambda u, t, z: {} * u]\ndef run(x): return f",
         "beta = fm.PropConst.from_taylor([-0.01 * {}], wavelength=1.5)\ndef run(x): return beta",
         "beta = fm.PropConst(lambda w: {} * w**2)\ndef run(x): return beta",
         "pulse = fm.Pulse.sech(w0=2, t0=50, peak_power=1, chirp={})\ndef run(x): return pulse",
@@ -108,11 +124,90 @@ def test_the_refusal_names_the_variable_that_changed(sweep, tmp_path):
     ],
 )
 def test_a_function_is_known_by_all_that_it_uses(template):
+    known = [Fingerprinter() for _ in range(3)]
     first, again, other = (
-        Fingerprinter().parts(cell(lines + template.format(number)))
-        for lines, number in (("", 1), ("# a comment\n\nunused = 5\n", 1), ("", 2))
+        known[i].parts(cell(lines + template.format(number)))
+        for i, (lines, number) in enumerate((("", 1), ("# a comment\n\nunused = 5\n", 1), ("", 2)))
     )
-    assert first == again != other
+    assert first == again != other and not known[0].doubts
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def run(x):\n import study.parts.gain\n return study.parts.gain.f(x)",
+        "def run(x):\n import study.parts.gain as gain\n return gain.f(x)",
+        "def run(x):\n from study.parts import gain\n return gain.f(x)",
+        "def run(x):\n from study.parts.gain import f\n return f(x)",
+        "from study.late import run",
+        "import study.parts.gain\ndef run(x): return study.parts.gain.f(x)",
+        "from study.parts import gain\ndef run(x): return getattr(gain, 'f')(x)",
+        "from study.parts import gain\ndef run(x, module=gain): return module.f(x)",
+        "import study.parts.gain\ndef use(m, x): return m.parts.gain.f(x)\ndef run(x): return use(study, x)",
+    ],
+)
+def test_an_edit_is_seen_however_the_module_is_reached(sweep, tmp_path, monkeypatch, source):
+    (tmp_path / "study" / "parts").mkdir(parents=True)
+    late = "def run(x):\n from .parts import gain\n return gain.f(x)"
+    (tmp_path / "study" / "late.py").write_text(late, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def session(text):
+        (tmp_path / "study" / "parts" / "gain.py").write_text(text, encoding="utf-8")
+        try:
+            return sweep(cell(source), VALUES, store=tmp_path / "store")["value"].values.tolist()
+        finally:
+            for name in [name for name in sys.modules if name.partition(".")[0] == "study"]:
+                del sys.modules[name]
+
+    with warnings.catch_warnings(action="error"):
+        assert session("def f(x): return 2 * x") == session("# twice\ndef f(x): return 2 * x") == [2, 4, 6]
+    with pytest.raises(ValueError, match="another sweep: it differs in"):
+        session("def f(x): return 3 * x")
+
+
+@pytest.mark.parametrize(
+    ("source", "doubt"),
+    [
+        ("def run(x): return eval('x')", "what eval gives in run"),
+        ("import importlib\ndef run(x): return importlib.import_module('math').exp(x)", "import_module"),
+        ("numbers = (k for k in range(9))\ndef run(x): return next(numbers)", "content of a generator"),
+        ("def run(x): return x or np.loadtxt('table.txt')", "loadtxt"),
+    ],
+)
+def test_a_store_says_what_it_cannot_see(sweep, tmp_path, source, doubt):
+    with warnings.catch_warnings(action="error"):
+        sweep(cell(source), VALUES, store=tmp_path)
+        sweep(cell(source), VALUES, store=tmp_path, verify=False)
+    with pytest.warns(UserWarning, match=f"3 runs are taken from the store.*{doubt}"):
+        sweep(cell(source), VALUES, store=tmp_path)
+
+
+def test_our_classes_may_move_between_modules(monkeypatch):
+    before = Fingerprinter().digest(fm.Noise())
+    monkeypatch.setattr(fm.Noise, "__module__", "fmas_nb.config")
+    assert Fingerprinter().digest(fm.Noise()) == before
+
+
+def test_a_lazy_result_reads_no_other_sweeps_runs(sweep, tmp_path):
+    first = sweep(lambda x: x, VALUES, store=tmp_path / "store")
+    shutil.rmtree(tmp_path / "store")
+    with pytest.raises(FileNotFoundError, match="has gone since"):
+        first.compute()
+    sweep(lambda x: -x, VALUES, store=tmp_path / "store")
+    with pytest.raises(OSError, match="now holds another run"):
+        first.compute()
+
+
+@pytest.mark.parametrize("keep", [None, "spectrum", lambda ds: ds.fmas.energy])
+def test_each_run_keeps_its_own_audit_and_error_estimate(sweep, short_run, tmp_path, keep):
+    def run(x):
+        return short_run(length="1 mm").assign_attrs(audit=f"Good to {x} %.", error_estimate=x / 100)
+
+    ds = sweep(run, VALUES, keep=keep, store=tmp_path)
+    assert ds["audit"].values.tolist() == ["Good to 1 %.", "Good to 2 %.", "Good to 3 %."]
+    assert ds["error_estimate"].values.tolist() == [0.01, 0.02, 0.03]
 
 
 def test_endless_references_are_cut_short():
