@@ -129,7 +129,7 @@ class Store(Mapping[int, Record]):
     ) -> None:
         assert self.manifest is not None
         stored, hint = self.manifest["values"], ""
-        if self.manifest.get("digests") != _DIGESTS:  # then equal objects may have other digests
+        if earlier := self.manifest.get("digests") != _DIGESTS:  # then equal objects may have other digests
             pairs = zip(self.dimensions, dimensions, strict=False)
             if all(np.array_equal(old.labels, new.labels) and old.unit == new.unit for old, new in pairs):
                 hint = " An earlier release made it. If the values are the same, pass verify=False."
@@ -141,6 +141,7 @@ class Store(Mapping[int, Record]):
         elif function is not None and (changed := _differences(self.manifest["function"], function)):
             what = f"it differs in {changed}"
             hint = " If that cannot change a finished run, as after mending what failed, pass verify=False."
+            hint += " An earlier release made it, so it may only seem to differ." * earlier
         else:
             return
         raise ValueError(
