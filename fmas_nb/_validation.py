@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -156,6 +157,15 @@ def one_of(**options: Any) -> str:
     if len(given) != 1:
         raise ValueError(f"Give exactly one of {' or '.join(options)}; got {' and '.join(given) or 'none'}.")
     return given[0]
+
+
+def keywords(given: Iterable[str], known: Iterable[str], caller: str) -> None:
+    """Refuse a keyword that `caller` would only pass on, so that the error is not some inner function's."""
+    known = list(known)
+    for name in given:
+        if name not in known:
+            guess = "".join(f" Did you mean {close}?" for close in get_close_matches(name, known, 1))
+            raise TypeError(f"{name} is no option of {caller}.{guess} It takes {', '.join(known)}.")
 
 
 def fits_memory(n_bytes: float, remedy: str) -> None:

@@ -36,14 +36,14 @@ def test_every_axis_and_quantity(write, silica):
 @pytest.mark.parametrize(
     ("head", "message", "options"),
     [
-        ("", r'columns=\["wavelength \[nm\]", "n_eff"\]', {"columns": ["wavelength [nm]", "n_eff"]}),
+        ("", r"columns=\[<what column 0 holds>, <what", {"columns": ["wavelength [nm]", "n_eff"]}),
         ("", "columns=", {"columns": "wavelength [nm], n_eff"}),
         ("", "columns=", {"columns": {"wavelength": 0, "n_eff": 1}, "units": {"wavelength": "nm"}}),
         ("lambda,neff", 'has no unit.*units={"wavelength": "nm"}', {"units": {"wavelength": "nm"}}),
         ("lambda,neff", "has no unit", {"units": {"lambda": "nm"}}),
         ("lambda (um),neff", "cannot be wavelength in um", {"units": {0: "nm"}}),
         ("lambda (furlong),neff", "not understood", {"units": {"wavelength": "nm"}}),
-        ("lambda(nm), Y", "which column holds n_eff", {"columns": {"n_eff": "Y"}}),
+        ("lambda(nm), core", "which column holds n_eff", {"columns": {"n_eff": "core"}}),
         ("p,q", "columns=", {"columns": {"p": "wavelength [nm]", "q": "n_eff"}}),
         ("sweep (nm),neff", "which column holds wavelength", {"columns": {"wavelength": "sweep"}}),
     ],

@@ -97,7 +97,7 @@ def test_a_spectrum_alone_is_transform_limited_once_its_floor_is_cut(write):
         ("t (fs),P (W)", (T, 0 * T), "no light"),
         ("T (FS),P (MW)", (T, POWER), "mW or MW"),
         ("t (fs),P (W),phase", (T, POWER, 5 * np.rad2deg(PHASE)), "not clearly in radians"),
-        ("Delay (fs),Autocorrelation signal", (T, POWER), "which column holds intensity"),
+        ("Delay (fs),Autocorrelation signal", (T, POWER), "holds an autocorrelation"),
         ("t (fs),E", (T, TRUE.field(T).real), "Pulse.from_field"),
         ("t (fs),P (W),wavelength (nm)", (T, POWER, 800 + T), "both a time and a spectral axis"),
         ("wavelength (nm),power", (NM, 10 * np.log10(PER_NM / 1e9)), "may be logarithmic"),

@@ -4,7 +4,8 @@ import math
 import re
 import struct
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO
 from typing import Any
 
@@ -12,12 +13,30 @@ import numpy as np
 
 from ...config import Array
 from .headers import AXES, label_among
-from .table import MOST_CELLS, MOST_UNPACKED, Column, FileError, Table, require_size
+from .table import MOST_CELLS, MOST_UNPACKED, Column, FileError, Table, require_size, too_large
 
 _WIDEST_MATRIX = 32
 _COMPRESSED = 15  # the type of a deflated element of a .mat file
 
 Named = Iterator[tuple[str, Array]]
+
+
+def _beyond_limit(shapes: Mapping[str, tuple[int, ...]]) -> list[str]:
+    """The arrays that are left out, so that the rest have no more cells than the limit. Those of a shape go
+    together, the largest first: a mode solver saves its fields beside the table."""
+    cells = Counter[tuple[int, ...]]()
+    for shape in shapes.values():
+        cells[shape] += math.prod(shape)
+    while cells.total() > MOST_CELLS:
+        del cells[cells.most_common(1)[0][0]]
+    return [name for name, shape in shapes.items() if shape not in cells]
+
+
+def _stored_shape(archive: Any, member: str) -> tuple[int, ...]:
+    with archive.open(member) as stream:
+        if np.lib.format.read_magic(stream) == (1, 0):
+            return np.lib.format.read_array_header_1_0(stream)[0]
+        return np.lib.format.read_array_header_2_0(stream)[0]
 
 
 def from_numpy(data: bytes) -> list[Table]:
@@ -26,12 +45,16 @@ def from_numpy(data: bytes) -> list[Table]:
         return _tables(dict(_leaves("array", loaded)))
     found: dict[str, Array] = {}
     skipped = []
-    for name in loaded.files:
+    members = [member for member in loaded.zip.namelist() if member.endswith(".npy")]
+    require_size(len(members), 1000, "arrays")
+    shapes = {member.removesuffix(".npy"): _stored_shape(loaded.zip, member) for member in members}
+    large = _beyond_limit(shapes)
+    for name in (name for name in shapes if name not in large):
         try:
             found.update(_leaves(name, np.asarray(loaded[name])))
         except ValueError:
             skipped.append(name)
-    tables = _tables(found)
+    tables = _tables(found, large)
     if skipped and not tables:
         raise FileError(
             f"{', '.join(skipped)} holds pickled objects, which are never loaded. "
@@ -72,7 +95,8 @@ def from_hdf5(data: bytes) -> list[Table]:
             item for item in sets if item.size and not (item.external or item.is_virtual or "#" in item.name)
         ]
         require_size(sum(item.nbytes for item in sets), MOST_UNPACKED, "bytes once unpacked")
-        for item in sets:
+        large = _beyond_limit({item.name: item.shape for item in sets})
+        for item in (item for item in sets if item.name not in large):
             name, values = item.name.strip("/").replace("/", "."), np.asarray(item[()])
             if values.dtype.names in (("real", "imag"), ("r", "i")):
                 values = values[values.dtype.names[0]] + 1j * values[values.dtype.names[1]]
@@ -83,7 +107,7 @@ def from_hdf5(data: bytes) -> list[Table]:
                 found[f"{name}_unit"] = np.array(
                     unit.decode(errors="replace") if isinstance(unit, bytes) else unit
                 )
-    return _tables(found)
+    return _tables(found, large)
 
 
 def _leaves(name: str, value: Any) -> Named:
@@ -106,8 +130,13 @@ def _leaves(name: str, value: Any) -> Named:
                 yield from _leaves(name if len(items) == 1 else f"{name}{number}.", item)
 
 
-def _tables(found: dict[str, Array]) -> list[Table]:
-    """Vectors of one length make a table; so does a matrix, alone or with the vectors along its axes."""
+def _tables(found: dict[str, Array], large: Sequence[str] = ()) -> list[Table]:
+    """Vectors of one length make a table; so does a matrix, alone or with the vectors along its axes.
+
+    `large` names the arrays that were not even read.
+    """
+    large = [*large, *_beyond_limit({name: values.shape for name, values in found.items()})]
+    found = {name: values for name, values in found.items() if name not in set(large)}
     texts = {
         name.lower(): str(values)
         for name, values in found.items()
@@ -124,11 +153,9 @@ def _tables(found: dict[str, Array]) -> list[Table]:
     arrays = {name: values for name, values in found.items() if values.ndim and values.dtype.kind != "U"}
     require_size(len(arrays), 1000, "arrays")
     vectors = {name: values for name, values in arrays.items() if values.ndim == 1}
-    tables = []
+    tables, spread_cells = [], 0
     for shape in dict.fromkeys(values.shape for values in arrays.values()):
         alike = {name: values for name, values in arrays.items() if values.shape == shape}
-        if math.prod(shape) > MOST_CELLS:
-            continue
         if len(shape) == 1 and len(alike) > 1:
             tables.append(
                 Table(
@@ -155,12 +182,18 @@ def _tables(found: dict[str, Array]) -> list[Table]:
                 name = ", ".join(alike)[:60] + (
                     f" with {axis} along axis {place}" if axis and len(places) > 1 else ""
                 )
-                require_size(math.prod(shape) * (len(alike) + len(along)), 4 * MOST_CELLS, "cells")
+                spread_cells += math.prod(shape) * (len(alike) + len(along))
+                require_size(spread_cells, 4 * MOST_CELLS, "cells")
                 tables.append(
                     Table(name, [_column(header(key), values) for key, values in (spread | alike).items()])
                 )
     context = [f"{header(name)}: {values}" for name, values in found.items() if not values.ndim]
+    if large and not tables:
+        raise FileError(too_large(MOST_CELLS, "cells"))
     for table in tables:
+        if large:
+            table.mismatch = too_large(MOST_CELLS, "cells")
+            table.notes.append(f"too large to be read: {', '.join(large[:8])}")
         table.context = [re.sub(r"^(.*) \[(.*)\]: (.*)$", r"\1: \3 \2", line) for line in context]
     return tables
 

@@ -1,16 +1,18 @@
 """Which column plays which role: from the headers, and from `columns` and `units`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...config import Array
-from .headers import AXES, Label, interpret, label_among, words
+from .headers import AXES, Label, interpret, is_neutral, label_among, unit_in, words
 from .kinds import KINDS
-from .spelling import parse_unit
+from .spelling import Unit, parse_unit
 from .table import FileError, Table
+
+_MEASURES = {*KINDS, "n_eff", "n_g"}
 
 Roles = dict[str, list[tuple[int, Label]]]
 """The numbers and labels of the columns that may play each role."""
@@ -56,11 +58,52 @@ def _meant(text: Any, roles: Sequence[str], table: Table, number: int) -> Label:
             f'columns must say what a column holds, as in "wavelength [nm]", with one of {", ".join(roles)}, '
             f"or None to skip it; got {text!r}."
         )
-    if label.unit is None and not label.remark:  # the header may still give it
-        header = table.columns[number].header
-        own, bracket = interpret(header), re.search(r"[([].*[])]", header)
-        return label._replace(unit=own.unit if own else parse_unit(bracket[0], header) if bracket else None)
+    own, (unit, remark) = interpret(table.columns[number].header), unit_in(table.columns[number].header)
+    if label.unit is None and not label.remark:
+        label = label._replace(unit=unit, remark=remark)
+    renamed = own and own.sure and own.role != label.role and {own.role, label.role} <= _MEASURES
+    if renamed or (unit and unit.terms and label.unit and not _same(unit, label.unit, label.role)):
+        table.warnings.append(f"columns takes {table.title(number)} for {text}, which its header contradicts")
     return label
+
+
+def _same(one: Unit, other: Unit, role: str) -> bool:
+    if sorted(one.terms) == sorted(other.terms) and one.scale == other.scale or one.has("mW or MW"):
+        return True
+    sizes = [unit.factor(KINDS[role][0]) if role in KINDS else None for unit in (one, other)]
+    return sizes[0] is not None and sizes[0] == sizes[1]
+
+
+def _lone_column(table: Table, taken: Collection[int]) -> int | None:
+    """The only other column that holds numbers and doesn't just count the rows, if its header leaves it open."""
+    others = [
+        number
+        for number, column in enumerate(table.columns)
+        if number not in taken and np.isfinite(column.values).any() and not counts_rows(column.values)
+    ]
+    return others[0] if len(others) == 1 and is_neutral(table.columns[others[0]].header) else None
+
+
+def _taken_as(role: str, roles: Sequence[str], table: Table, number: int) -> dict[int, Label]:
+    """The label of a lone column, if its values allow the `role`."""
+    values = table.columns[number].values
+    label = _meant("field" if values.dtype.kind == "c" and "field" in roles else role, roles, table, number)
+    if role == "n_eff":
+        least, most = np.nanmin(values.real), np.nanmax(values.real)
+        if (
+            (label.unit and label.unit.terms)
+            or label.remark
+            or not 0.99 < least < most < min(1.5 * least, 4.5)
+        ):
+            return {}
+        table.warnings.append(
+            f"{table.title(number)} is taken as n_eff. If it is n_g or D, say so with columns="
+        )
+    return {number: label}
+
+
+def counts_rows(values: Array) -> bool:
+    return values.size > 8 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
 def _chosen(table: Table, columns: Any, roles: Sequence[str]) -> dict[int, Label]:
@@ -96,9 +139,9 @@ def _chosen(table: Table, columns: Any, roles: Sequence[str]) -> dict[int, Label
 
 
 def assign(
-    table: Table, roles: Sequence[str], columns: Any, units: Mapping[Any, str]
+    table: Table, roles: Sequence[str], columns: Any, units: Mapping[Any, str], lone: str | None = None
 ) -> tuple[Roles, set[str]]:
-    """The candidates for each role, and the roles that `columns` gave."""
+    """The candidates for each role, and the roles that `columns` gave. A lone other column is `lone`."""
     chosen = {} if columns is None else _chosen(table, columns, roles)
     given = {label.role for label in chosen.values()}
     labels = dict(chosen)
@@ -118,6 +161,8 @@ def assign(
                 and (np.isfinite(column.values).any() or (column.text and label.unit is not None))
             ):
                 labels[number] = label
+        if lone and lone not in closed and (other := _lone_column(table, labels)) is not None:
+            labels |= _taken_as(lone, roles, table, other)
     for key, text in units.items():
         unit = parse_unit(text) if isinstance(text, str) else None
         if unit is None:
@@ -139,6 +184,12 @@ def assign(
             )
     found: Roles = {}
     for number, label in sorted(labels.items()):
+        if (
+            label.role in ("intensity", "amplitude")
+            and "field" in roles
+            and table.columns[number].is_complex(1e-6)
+        ):
+            label = label._replace(role="field", sure=False)
         found.setdefault(label.role, []).append((number, label))
     for role, candidates in found.items():
         sure = [item for item in candidates if item[1].sure] or candidates

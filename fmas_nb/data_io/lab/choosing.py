@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .assignment import Roles, assign, listing
 from .instruments import recognise
-from .kinds import likely_unit
+from .kinds import KINDS
 from .table import FileError, Table
 
 
@@ -41,16 +39,43 @@ def the_one_fitting(
     units: Any,
 ) -> tuple[Table, Roles, set[str]]:
     """The one table that has what is needed."""
-    fitting, failures = [], []
     candidates = tables
     if isinstance(columns, list | tuple):  # a list is meant for a matrix, if there is one
         candidates = [
             table for table in tables if not any(column.header for column in table.columns)
         ] or tables
-    for table in sorted(candidates, key=lambda table: -table.size * len(table.columns)):
+    candidates = sorted(candidates, key=lambda table: -table.size * len(table.columns))
+    for table in candidates:
         recognise(table)
+    fitting, failures = _fitting(candidates, axes, values, extras, columns, units, None)
+    if not fitting:  # a lone column beside the axis may be the first of the values
+        fitting = _fitting(candidates, axes, values, extras, columns, units, values[0])[0]
+    if not fitting:
+        others = f" The file's tables, for table=, are {_names(tables, tables)}." * (len(tables) > 1)
+        raise FileError(failures[0] + others)
+    if len(fitting) > 1:
+        raise FileError(
+            f"several tables would do: {_names([item[0] for item in fitting], tables)}. Choose with table=."
+        )
+    return fitting[0]
+
+
+def _fitting(
+    tables: list[Table],
+    axes: Sequence[str],
+    values: Sequence[str],
+    extras: Sequence[str],
+    columns: Any,
+    units: Any,
+    lone: str | None,
+) -> tuple[list[tuple[Table, Roles, set[str]]], list[str]]:
+    """The tables that have an axis and values, and why each other one has not."""
+    fitting, failures = [], []
+    for table in tables:
+        if lone and table.mismatch:
+            continue
         try:
-            roles, given = assign(table, (*axes, *values, *extras), columns, units)
+            roles, given = assign(table, (*axes, *values, *extras), columns, units, lone)
         except FileError as error:
             failures.append(str(error))
             continue
@@ -66,25 +91,16 @@ def the_one_fitting(
             table.mismatch
             or f"no header says which column holds {'; nor which holds '.join(lacking)}. "
             f"There are {listing(table)}. "
-            f"Say what they hold, in order and with units, as in columns={_example(table, axes, values[0])}."
+            f"Fill in {_form(table, roles)}, each with one of those names and its unit in square brackets, "
+            "or with None."
         )
-    if not fitting:
-        others = f" The file's tables, for table=, are {_names(tables, tables)}." * (len(tables) > 1)
-        raise FileError(failures[0] + others)
-    if len(fitting) > 1:
-        raise FileError(
-            f"several tables would do: {_names([item[0] for item in fitting], tables)}. Choose with table=."
-        )
-    return fitting[0]
+    return fitting, failures
 
 
-def _example(table: Table, axes: Sequence[str], value: str) -> str:
-    axis = axes[0]
-    first, second = (np.nan_to_num(column.values.real) for column in (table.columns * 2)[:2])
-    if value == "n_eff" and not 1 <= second.min() <= second.max() < 6:
-        value = "D [ps/nm/km]"
-    if "time" in axes and value == "intensity" and first.min() < 0:
-        return '["time [fs]", "intensity [a.u.]", "phase [rad]"]'
-    if value == "intensity":
-        value += " [dBm]" if second.min() < -1 else " [a.u.]"
-    return f'["{axis} [{likely_unit(axis, np.abs(first).max())}]", "{value}"]'
+def _form(table: Table, roles: Roles) -> str:
+    """`columns` as far as the headers tell it. The blanks keep it from being pasted as it is."""
+    entries = [f"<what {table.title(number)} holds>" for number in range(min(len(table.columns), 8))]
+    for role, ((number, label), *others) in roles.items():
+        if number < len(entries) and not others and (label.unit or role not in KINDS):
+            entries[number] = f'"{role} [{label.unit}]"' if label.unit and label.unit.terms else f'"{role}"'
+    return f"columns=[{', '.join(entries if any('<' in entry for entry in entries) else ['<…>'] * len(entries))}]"

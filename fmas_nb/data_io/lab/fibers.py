@@ -11,12 +11,15 @@ from ...config import C0, C_EXACT, Array
 from ...optics.fiber import Fiber
 from ...propagation_constant import PropConst
 from ...propagation_constant.tabulated import ORDERS, Dispersion, fit_area, fit_dispersion, fit_loss
+from .kinds import OPTICAL
 from .reading import SPECTRAL_AXES, Reading, opened
 from .table import FileError
 
 _QUANTITIES = ("n_eff", "beta", "beta2", "D", "n_g", "beta1")  # in order of preference
 _EXTRAS = ("k_eff", "a_eff", "mfd", "gamma", "loss", "gain")
 _FIBER_ARGUMENTS = set(inspect.signature(Fiber).parameters) - {"dispersion"}
+_BAND = OPTICAL["omega"]
+_FLANK = 1.15  # within this ratio of frequencies from a resonance, the index is too steep for a spline
 _INDICES = (0.5, 6.0)
 _GOOD, _POOR = 0.002, 0.05  # relative standard errors of β₂
 
@@ -27,7 +30,7 @@ def read_dispersion(path: str | PathLike[str], *, smooth: bool = True, **options
     Rounding and noise are smoothed away; with `smooth=False` the curve goes through every point. Beyond the
     table β₂ levels off, and light that goes there is reported. For `options` see `fmas_nb.data_io.lab`.
     """
-    with opened(path, SPECTRAL_AXES, _QUANTITIES, (), options) as reading:
+    with opened(path, SPECTRAL_AXES, _QUANTITIES, (), options, ("smooth",)) as reading:
         dispersion = _dispersion(reading, smooth)
         dispersion.source = reading.source
     return dispersion
@@ -43,7 +46,9 @@ def read_fiber(
     """
     arguments = {name: options.pop(name) for name in _FIBER_ARGUMENTS & options.keys()}
     arguments = {name: value for name, value in arguments.items() if value is not None}
-    with opened(path, SPECTRAL_AXES, _QUANTITIES, _EXTRAS, options) as reading:
+    with opened(
+        path, SPECTRAL_AXES, _QUANTITIES, _EXTRAS, options, ("smooth", *sorted(_FIBER_ARGUMENTS))
+    ) as reading:
         dispersion = _dispersion(reading, smooth)
         if "a_eff" not in arguments:
             arguments |= _nonlinearity(reading, smooth, arguments)
@@ -66,8 +71,7 @@ def _nm(w: float) -> str:
 
 
 def _optical(reading: Reading, role: str, least: int = 2) -> list[Array]:
-    w, values = reading.take(role, least=least)
-    reading.require_optical(w, lowest=0.01)
+    w, values = reading.optical(*reading.take(role, least=least), lowest=0.01)
     if not np.abs(values).max() < 1e9:
         raise FileError(
             f"{reading.title(role)} is absurdly large at {_nm(w[np.abs(values).argmax()])}. Mend that row."
@@ -75,9 +79,31 @@ def _optical(reading: Reading, role: str, least: int = 2) -> list[Array]:
     return [w, values]
 
 
+def _transparent(w: Array, index: Array) -> slice:
+    """Of a table that runs across resonances, the widest optical stretch where the index rises with ω."""
+    sound = (index > max(_INDICES[0], min(1.0, np.median(index)) - 0.01)) & (index < _INDICES[1])
+    edges = np.flatnonzero(np.diff(np.r_[0, sound[1:] & sound[:-1] & (np.diff(index) > -1e-3), 0]))
+    first, last = edges[::2], edges[1::2]
+    widths = np.log(np.clip(w[last], *_BAND) / np.clip(w[first], *_BAND)) * (last - first >= 5)
+    if not widths.any():
+        return slice(None)
+    start, end = first[widths.argmax()], last[widths.argmax()]
+    low, high = w[start] * _FLANK ** (start > 0), w[end] / _FLANK ** (end < w.size - 1)
+    clear = np.flatnonzero((low <= w) & (w <= high))
+    return slice(clear[0], clear[-1] + 1) if clear.size > 5 else slice(start, end + 1)
+
+
 def _fitted(reading: Reading, quantity: str, smooth: bool) -> tuple[Array, Dispersion]:
     w, values = _optical(reading, quantity, least=(5, 3, 2)[ORDERS[quantity]])
     index = {"n_eff": values.real, "n_g": values.real, "beta": values.real * C_EXACT / w}.get(quantity)
+    if quantity != "n_g" and index is not None and (w[0] < _BAND[0] or w[-1] > 2 * _BAND[1]):
+        part = _transparent(w, index)
+        if w[part].size < w.size:
+            w, values, index = w[part], values[part], index[part]
+            reading.note(f"only the transparent range from {_nm(w[-1])} to {_nm(w[0])} used")
+    least, most = 1e3 * values.real.min(), 1e3 * values.real.max()  # in ps/nm/km, if it is D
+    if quantity == "D" and 1 < least < most < min(_INDICES[1], 1.1 * least):
+        reading.warn(f"{reading.title('D')} is as flat and as large as an index. Check that it is D")
     if index is not None and (odd := (index < _INDICES[0]) | (index > _INDICES[1])).any():
         raise FileError(
             f"{reading.title(quantity)} gives an index of {index[odd][0]:.4g} at {_nm(w[odd][0])}. "

@@ -1,6 +1,7 @@
 """Opening a file of any of the formats, which its content tells."""
 
 import csv
+import re
 import warnings
 import zipfile
 from io import BytesIO, StringIO
@@ -10,8 +11,9 @@ from typing import Any
 from . import arrays
 from .blocks import tables_in
 from .cells import Cell, decimal_marks, is_plain, parse_cell
+from .materials import from_material, is_material
 from .table import MOST_BYTES, MOST_CELLS, MOST_UNPACKED, FileError, Table, require_size
-from .text import COMMENT, Row, read_rows
+from .text import COMMENT, Row, decode, read_rows
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _REFUSED = {
@@ -44,7 +46,8 @@ def load(path: Path, encoding: str | None, decimal: str | None) -> list[Table]:
             f"it is damaged, or holds more than arrays of numbers ({type(error).__name__}: {error})."
         ) from error
     if tables is None:
-        tables = _text(data, encoding, decimal)
+        text = re.sub(r"\r\n?", "\n", decode(data, encoding)[0])
+        tables = from_material(text) if is_material(text[:200_000]) else _text(data, encoding, decimal)
     if not tables:
         raise FileError("it holds no table with two or more columns of numbers.")
     return tables
@@ -55,6 +58,7 @@ def _binary(data: bytes, suffix: str, decimal: str | None) -> list[Table] | None
         members = zipfile.ZipFile(BytesIO(data)).infolist()
         require_size(sum(member.file_size for member in members), MOST_UNPACKED, "bytes once unpacked")
         if any(member.filename.endswith("workbook.xml") for member in members):
+            _count_cells(zipfile.ZipFile(BytesIO(data)))
             return _workbook(data, decimal)
         if not any(member.filename.endswith(".npy") for member in members):
             raise FileError(
@@ -78,6 +82,16 @@ def _noted(tables: list[Table], notes: list[str]) -> list[Table]:
     for table in tables:
         table.notes += filter(None, notes)
     return tables
+
+
+def _count_cells(book: zipfile.ZipFile) -> None:
+    """By their tags, which is a hundred times quicker than reading them."""
+    count = 0
+    for name in (name for name in book.namelist() if "worksheets/" in name):
+        with book.open(name) as sheet:
+            while piece := sheet.read(2**22):
+                count += sum(map(piece.count, (b"<c ", b"<c>", b"<row", b"<x:c ", b"<x:c>", b"<x:row")))
+                require_size(count, MOST_CELLS, "cells")
 
 
 def _workbook(data: bytes, decimal: str | None) -> list[Table]:

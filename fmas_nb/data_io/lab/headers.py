@@ -11,7 +11,7 @@ _INDEX = (
     r"(neff|neffective|effn|eff(ective)?(refractive)?(index|indices)|mod(e|al)(refractive)?index"
     r"|effektiverindex|(effektiver?)?(brechzahl|brechungsindex)|indiceeffectif)"
 )
-_FIELD = r"(e|a|u|et|ew|field|efield|electricfield|envelope|complexfield)"
+_FIELD = r"([eau][tw]?|field|efield|electricfield|envelope|complexfield)"
 # Each role, and its names once case, punctuation and the words of _QUALIFIER are gone.
 _NAMES = {
     "wavelength": r"(wavelengths?|wave?len|lambdas?|lamda|lamb|lam|lbd|lda|wls?|wvl|wav|wave|wellenla?e?nge"
@@ -53,8 +53,8 @@ _QUALIFIER = re.compile(
 _VETO = re.compile(
     r"err|std|sigma|uncert|slope|clad|core|cut|material|^m(in|ax)|zero|^ref(erence)?$|dark|background|start|stop"
     r"|cent(er|re)|pump|step|diff|delta|^im|residual|bend|group|resolution|span|second|third|velocity|match"
-    r"|correlat"
 )
+_NO_LIGHT = re.compile(r"transmi|absor|reflect|temperat|chirp|noise|baseline|phas|delay|pixel|sqrt|^(ln|od)$")
 _BY_UNIT = {"wavelength": "wavelength", "time": "time", "D": "D", "beta2": "beta2", "a_eff": "area"}
 
 
@@ -158,6 +158,24 @@ def _role_of(unit: Unit, anonymous: bool) -> str | None:
         role for role, kind in _BY_UNIT.items() if (anonymous or role in ("D", "beta2")) and unit.factor(kind)
     ]
     return fitting[0] if fitting else None
+
+
+def unit_in(header: str) -> tuple[Unit | None, str]:
+    """The unit of any header, or else what stands in its place."""
+    if (label := interpret(header)) is not None:
+        return label.unit, label.remark
+    readings = [reading for reading in _readings(plain(header[:120])) if reading[0] or reading[1]]
+    # The longest unit, but a lone letter needs its brackets: "trace s" is not in seconds.
+    found = [unit for name, unit, _ in readings if unit and unit.terms and len(header) - len(name) > 2]
+    return (found[-1], "") if found else (None, next((remark for *_, remark in readings if remark), ""))
+
+
+def is_neutral(header: str) -> bool:
+    """Whether a header, such as "Ch1" or a sample's name, says nothing of what its column holds."""
+    parts = words(header.replace("√", " sqrt "))
+    return interpret(header) is None and not any(
+        _VETO.search(word) or _NO_LIGHT.search(word) for word in parts
+    )
 
 
 def label_among(header: str, roles: Collection[str]) -> Label | None:

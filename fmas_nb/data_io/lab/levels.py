@@ -7,6 +7,8 @@ import numpy as np
 
 from ... import units
 from ...config import Array
+from .kinds import blank
+from .plausibility import above_background
 from .reading import Reading
 from .spelling import Unit, parse_unit
 from .table import FileError
@@ -33,25 +35,33 @@ def _unit_of(reading: Reading, values: Array) -> Unit:
         if unit.has("mW or MW") and reading.axis == "time":
             raise FileError(
                 f"{reading.title('intensity')} may be in mW or MW. "
-                f'Say which with units={{"intensity": "MW"}}.'
+                f"Say which with {blank('intensity', 'mW', 'MW')}."
             )
         return unit._replace(
             terms=tuple(("mW" if name == "mW or MW" else name, power) for name, power in unit.terms)
         )
-    if re.search("level|log|db", reading.title("intensity"), re.I) or -values.min() > 0.5 * values.max():
+    negative = (
+        -values.min() > 0.5 * values.max() or -np.minimum(values, 0).sum() > np.maximum(values, 0).sum()
+    )
+    if re.search("level|log|db", reading.title("intensity"), re.I) or negative:
         raise FileError(
             f"{reading.title('intensity')}, from {values.min():.3g} to {values.max():.3g}, "
             "has no unit and may be "
-            'logarithmic. Give units={"intensity": "dBm"}, or "dB", or "a.u." if it is linear.'
+            f"logarithmic. Give {blank('intensity', 'dBm', 'dB', 'a.u.')}; the last is linear."
         )
     reading.note("intensity taken as linear, in arbitrary units")
     return Unit()
 
 
-def level(reading: Reading, x: Array, values: Array, floor: Any) -> Level:
-    """The intensity column, which is `values` at the times or frequencies `x`."""
+def level(reading: Reading, x: Array, values: Array, floor: Any, phase: Array | None = None) -> Level:
+    """The intensity column, which is `values` at the times or frequencies `x`. A pulse has a `phase`."""
     values = values.real
-    values, unit = _linear(values, _unit_of(reading, values))
+    unit = _unit_of(reading, values)
+    if unit.has(*_DECIBELS) and np.abs(np.quantile(values, [0.05, 0.2])).max() < 0.01 * values.max():
+        reading.warn(
+            f"{reading.title('intensity')} rests on zero, as linear values do. Check that it is in {unit}"
+        )
+    values, unit = _linear(values, unit)
     if not 0 < values.max() < 1e100:
         raise FileError(
             f"{reading.title('intensity')} holds no light, or is not in {reading.unit('intensity')}. "
@@ -59,7 +69,7 @@ def level(reading: Reading, x: Array, values: Array, floor: Any) -> Level:
         )
     if values.min() < 0:
         reading.note("negative intensities set to zero")
-    values = cut(reading, np.maximum(values, 0), floor, unit)
+    values = _above_floor(reading, values, 1, floor, unit, phase)
     amount = Unit(unit.terms[:1])
     kind, size = next(
         ((kind, size) for kind in ("energy", "power") if (size := amount.factor(kind))), ("arbitrary", 1.0)
@@ -67,7 +77,7 @@ def level(reading: Reading, x: Array, values: Array, floor: Any) -> Level:
     if kind == "arbitrary" and not amount.has("a.u."):
         raise FileError(
             f"{reading.title('intensity')} cannot be an intensity in {unit}. "
-            f'Give units={{"intensity": "a.u."}}.'
+            "Choose another column with columns=, or give its unit with units=."
         )
     divisors = [Unit(((name, 1),)) for name, power in unit.terms[1:] if power == -1]
     if len(divisors) != len(unit.terms) - 1:  # per area, which is not known
@@ -81,7 +91,25 @@ def level(reading: Reading, x: Array, values: Array, floor: Any) -> Level:
             return Level(values * size / width, kind)
     if unit.terms[1:] in ((("rad", -1), ("fs", -1)), (("rad", -1), ("fs", 1))):
         return Level(values * size, kind)
-    return Level(per_frequency(reading, x, values), "arbitrary")
+    return Level(_per_frequency(reading, x, values), "arbitrary")
+
+
+def squared(
+    reading: Reading, role: str, x: Array, field: Array, floor: Any, phase: Array | None = None
+) -> Level:
+    """As `level`, from the field or its amplitude."""
+    if not 0 < np.abs(field).max() < 1e50:
+        raise FileError(f"{reading.title(role)} holds no light.")
+    reading.note("intensity is the square of the field, in arbitrary units")
+    power = _above_floor(reading, np.abs(field), 2, floor, Unit((("a.u.", 1),)), phase)
+    return Level(power if reading.axis == "time" else _per_frequency(reading, x, power), "arbitrary")
+
+
+def _above_floor(
+    reading: Reading, trace: Array, exponent: int, floor: Any, unit: Unit, phase: Array | None
+) -> Array:
+    kept = _cut(reading, np.maximum(trace, 0) ** exponent, floor, unit)
+    return kept if phase is None or floor == 0 else above_background(reading, trace, kept, phase, exponent)
 
 
 def jacobian(w: Array) -> Array:
@@ -89,14 +117,14 @@ def jacobian(w: Array) -> Array:
     return units.wavelength_of(w) / w
 
 
-def per_frequency(reading: Reading, w: Array, values: Array) -> Array:
+def _per_frequency(reading: Reading, w: Array, values: Array) -> Array:
     """A density of no stated kind is per unit of its axis."""
     in_wavelength = reading.axis == "wavelength"
     reading.note(f"density taken as per unit {'wavelength' if in_wavelength else 'frequency'}")
     return values * jacobian(w) * 1e3 if in_wavelength else values
 
 
-def cut(reading: Reading, values: Array, floor: Any, unit: Unit) -> Array:
+def _cut(reading: Reading, values: Array, floor: Any, unit: Unit) -> Array:
     """Zero below `floor`: a fraction of the peak, "-40 dB" below it, or a level such as "-60 dBm"."""
     if floor is None:
         return values

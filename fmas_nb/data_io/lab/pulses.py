@@ -10,14 +10,17 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ... import units
 from ...config import Array
+from ...field.widths import full_width
 from ...optics.pulse import Pulse
 from .instruments import setting
-from .levels import Level, cut, level, per_frequency
+from .kinds import blank
+from .levels import Level, level, squared
+from .plausibility import refuse_autocorrelation
 from .reading import SPECTRAL_AXES, Reading, opened
-from .spelling import Unit
 from .table import FileError
 
 _MOST_POINTS = 2**17  # of an even axis that replaces an uneven one
+_KEYWORDS = ("wavelength", "w0", "energy", "peak_power", "phase_sign", "floor", "autocorrelation")
 _PHASE_UNITS = {"rad": 1.0, "deg": np.pi / 180, "pi": np.pi, "pi/rad": np.pi, "rad/pi": np.pi}
 
 
@@ -30,6 +33,7 @@ def read_pulse(
     peak_power: Any = None,
     phase_sign: int = 1,
     floor: Any = None,
+    autocorrelation: bool | None = None,
     **options: Any,
 ) -> Pulse:
     """A pulse from intensity and phase, or from a complex field, against time, wavelength or frequency.
@@ -38,19 +42,25 @@ def read_pulse(
     - `energy` or `peak_power`: needed unless the file is in W against time, or in energy per nm or THz.
     - `phase_sign`: the field is √I·exp(+iφ), and goes as exp(-iωt), so normal dispersion gives a spectral
       phase that curves upwards. Give -1 for the other convention. A file without phase has a flat one.
-    - `floor`: intensities below it become zero, as in `read_spectrum`.
+    - `floor`: intensities below it become zero, as in `read_spectrum`. A dark level that would distort the
+      pulse is taken away with a warning, unless `floor=0`.
+    - `autocorrelation`: False reads a profile that the file's words would have refused as an autocorrelation.
 
     For `options` see `fmas_nb.data_io.lab`.
     """
     if phase_sign not in (1, -1):
         raise ValueError(f"phase_sign must be 1 or -1; got {phase_sign!r}.")
+    if autocorrelation:
+        raise ValueError(
+            "autocorrelation can only be False: one does not tell the pulse's shape. Use Pulse.sech."
+        )
     carrier = None if wavelength is None and w0 is None else units.carrier(wavelength, w0)
     scaled = energy is not None or peak_power is not None
     axes, values = (*SPECTRAL_AXES, "shift", "time"), ("intensity", "amplitude", "field", "real")
-    with opened(path, axes, values, ("phase", "imag"), options) as reading:
-        x, (density, kind), phase = _light(reading, floor)
+    with opened(path, axes, values, ("phase", "imag"), options, _KEYWORDS) as reading:
+        x, (density, kind), phase = _light(reading, floor, autocorrelation is None)
         temporal = reading.axis == "time"
-        relative = temporal or reading.axis == "shift" or bool(x[0] <= 0)
+        relative = temporal or reading.axis == "shift" or bool(x[0] < 0)
         carrier = carrier or (_stated_carrier(reading) if relative else None)
         needs = ['the carrier, such as wavelength="1030 nm"'] * (relative and carrier is None)
         if not scaled and kind != ("power" if temporal else "energy"):
@@ -73,7 +83,7 @@ def read_pulse(
         power = np.abs(field) ** 2
         if (edge := max(power[0], power[-1]) / power.max()) > 0.05:
             cause = (
-                "Cut a background with floor="
+                "Cut a background with floor=, unless it is that of an autocorrelation"
                 if temporal
                 else "The spectrum is sampled too coarsely for its phase"
             )
@@ -81,12 +91,17 @@ def read_pulse(
                 f"the pulse does not end within its window, where {edge:.0%} of the peak power is left. "
                 f"{cause}."
             )
+        if temporal and (width := full_width(x, power)) * (carrier or 1.0) < 1:
+            raise FileError(
+                f"the pulse would last {width:.2g} fs, far less than a cycle of its carrier. "
+                f"Check the unit of {reading.title('time')}."
+            )
         source = reading.source
     pulse = Pulse.from_envelope(x, field, w0=carrier, source=source)
     return pulse.scaled(energy=energy, peak_power=peak_power) if scaled else pulse
 
 
-def _light(reading: Reading, floor: Any) -> tuple[Array, Level, Array | None]:
+def _light(reading: Reading, floor: Any, may_be_correlation: bool) -> tuple[Array, Level, Array | None]:
     """The axis, the intensity and the phase, from whichever columns give them."""
     parts = ["real", "imag"] if "real" in reading and "imag" in reading else ["field"] * ("field" in reading)
     size = next(([role] for role in ("intensity", "amplitude") if role in reading), [])
@@ -98,15 +113,17 @@ def _light(reading: Reading, floor: Any) -> tuple[Array, Level, Array | None]:
     x, *columns = reading.take(*roles, least=8, average=roles == ["intensity"])
     found = dict(zip(roles, columns, strict=True))
     field = found["real"].real + 1j * found["imag"].real if "real" in found else found.get("field")
+    angle = np.zeros(x.size) if field is None else np.angle(field)
+    if "phase" in found:  # roughly, to judge the background by
+        angle = found["phase"].real * _PHASE_UNITS.get(str(reading.unit("phase")), 1.0)
+    if may_be_correlation and reading.axis == "time" and not np.sin(angle).round(9).any():
+        refuse_autocorrelation(reading, roles[0], x, found[roles[0]].real)
     if "intensity" in found:
-        intensity = level(reading, x, found["intensity"], floor)
+        intensity = level(reading, x, found["intensity"], floor, angle)
     else:
-        power = np.abs(found["amplitude"] if size or field is None else field) ** 2
-        if not 0 < power.max() < 1e100:
-            raise FileError(f"{reading.title(roles[0])} holds no light.")
-        reading.note("intensity is the square of the field, in arbitrary units")
-        power = cut(reading, power, floor, Unit((("a.u.", 1),)))
-        intensity = Level(power if reading.axis == "time" else per_frequency(reading, x, power), "arbitrary")
+        intensity = squared(
+            reading, roles[0], x, found["amplitude"] if size or field is None else field, floor, angle
+        )
     if "phase" in found:
         phase = _phase(reading, found["phase"].real, intensity.values)
         if field is None or not field.imag.any():
@@ -143,8 +160,7 @@ def _phase(reading: Reading, phase: Array, intensity: Array) -> Array:
         factor = _PHASE_UNITS.get(str(unit))
     if factor is None:
         raise FileError(
-            f"{reading.title('phase')} is not clearly in radians. "
-            f'Give units={{"phase": "rad"}}, "deg" or "pi".'
+            f"{reading.title('phase')} is not clearly in radians. Give {blank('phase', 'rad', 'deg', 'pi')}."
         )
     if bare:
         reading.note("phase taken as radians")
@@ -186,11 +202,18 @@ def _evenly(x: Array, intensity: Array, phase: Array) -> tuple[Array, Array]:
 
 def _carrier_within(reading: Reading, w: Array, field: Array, carrier: float | None) -> float:
     centroid = float(np.average(w, weights=np.abs(field) ** 2))
-    if not (0.015 < centroid < 40 and w[0] <= (carrier or centroid) <= w[-1]):
+    if not 0.015 < centroid < 40:
         raise FileError(
             f"{reading.title(reading.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, "
-            "which is no band round an optical "
-            "carrier. Check its unit; a spectrum needs no wavelength= unless its frequencies are offsets."
+            "which is no band round an optical carrier. Check its unit."
+        )
+    if carrier is not None and not w[0] <= carrier <= w[-1]:
+        given, *ends = (
+            units.pretty(units.wavelength_of(max(x, 1e-9)), "wavelength") for x in (carrier, w[-1], w[0])
+        )
+        raise FileError(
+            f"the carrier, {given}, lies outside the spectrum, which runs from {' to '.join(ends)}. "
+            "Leave wavelength out: a spectrum needs none unless its frequencies are offsets."
         )
     return carrier or centroid
 

@@ -23,7 +23,7 @@ def read_raman(path: str | PathLike[str], *, fraction: float = 0.18, **options: 
     """
     fraction = check.fraction(fraction, "fraction")
     axes, values = ("shift", "frequency", "omega", "wavenumber", "time"), ("gain", "response", "intensity")
-    with opened(path, axes, values, (), options) as reading:
+    with opened(path, axes, values, (), options, ("fraction",)) as reading:
         temporal = reading.axis == "time"
         role = next(role for role in (values[1:] + values[:1] if temporal else values) if role in reading)
         x, y = reading.take(role, least=8, convert=False)

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -15,11 +15,11 @@ import numpy as np
 from ... import _validation as check
 from ... import units as conversion
 from ...config import C_EXACT, HBAR, Array
-from .assignment import find_column, listing
+from .assignment import counts_rows, find_column, listing
 from .choosing import named, the_one_fitting
 from .files import load
 from .headers import Label, label_among, words
-from .kinds import KINDS, likely_unit
+from .kinds import KINDS, OPTICAL, advice_on_unit
 from .rows import distinct_rows, selected_rows
 from .spelling import Unit
 from .table import FileError
@@ -30,16 +30,20 @@ _OPTIONS = ("columns", "units", "select", "mode", "table", "wavelengths", "decim
 
 @contextmanager
 def opened(
-    path: Any, axes: Sequence[str], values: Sequence[str], extras: Sequence[str], options: Mapping[str, Any]
+    path: Any,
+    axes: Sequence[str],
+    values: Sequence[str],
+    extras: Sequence[str],
+    options: Mapping[str, Any],
+    own: Iterable[str],
 ) -> Iterator["Reading"]:
-    """The table that has one of `axes` and one of `values`. Errors and warnings get the file's name."""
+    """The table that has one of `axes` and one of `values`. Errors and warnings get the file's name.
+
+    `own` names the reader's other keywords, for the error at a wrong one.
+    """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file; got {type(path).__name__}.")
-    if unknown := sorted(set(options) - set(_OPTIONS)):
-        raise TypeError(
-            f"{unknown[0]} is no option of this reader. "
-            f"Those for the file's layout are {', '.join(_OPTIONS)}."
-        )
+    check.keywords(options, (*own, *_OPTIONS), "this reader")
     file = Path(path).expanduser()
     try:
         with np.errstate(all="ignore"):
@@ -89,6 +93,8 @@ class Reading:
             raise FileError(self.table.fault)
         self.notes = list(self.table.notes)
         self.warnings: list[str] = []
+        for warning in self.table.warnings:
+            self.warn(warning)
         for number, column in enumerate(self.table.columns):
             label = label_among(column.header, (*values, *extras))
             if label and label.sure and not column.text and not np.isfinite(column.values).any():
@@ -113,7 +119,7 @@ class Reading:
         return role in self and self._roles[role][0][1].unit is not None
 
     def is_complex(self, role: str) -> bool:
-        return bool(np.nan_to_num(self.table.columns[self._pick(role)[0]].values.imag).any())
+        return self.table.columns[self._pick(role)[0]].is_complex()
 
     def _pick(self, role: str) -> tuple[int, Label]:
         candidates = self._roles[role]
@@ -129,7 +135,7 @@ class Reading:
         titles = ", ".join(self.table.title(number) for number, _ in candidates[:8])
         raise FileError(
             f"{len(candidates)} columns may hold {role}: {titles}. Choose one with "
-            f'columns={{"{role}": {candidates[0][0]}}} (its name or number), or count them with mode=0.'
+            f'columns={{"{role}": <its name or number>}}, or count them with mode=0.'
         )
 
     def title(self, role: str) -> str:
@@ -139,7 +145,7 @@ class Reading:
         label = self._pick(role)[1]
         if label.remark and (role in KINDS or re.search(r"\d|db|log", label.remark.lower())):
             raise FileError(
-                f'the unit of {self.title(role)} is not understood. Give it as units={{"{role}": "..."}}.'
+                f'the unit of {self.title(role)} is not understood. Give it as units={{"{role}": <unit>}}.'
             )
         return label.unit
 
@@ -153,6 +159,8 @@ class Reading:
                 "which is no number. "
                 "Mend it or leave the cell empty; if the decimal mark was mistaken, give decimal=."
             )
+        if role in (*KINDS, "phase") and role not in ("beta", "gain") and column.is_complex(0.1):
+            raise FileError(f"{self.table.title(number)} is complex, which {role} is not. Check columns=.")
         unit = f" in {label.unit}" if label.unit and label.unit.terms else ""
         self._used[number] = f"{role}{unit} from {self.table.title(number)}"
         return column.values
@@ -163,14 +171,19 @@ class Reading:
         if role not in KINDS:
             return 1.0 if unit is None else unit.scale
         kind, (low, high), _ = KINDS[role]
-        size = np.quantile(values[np.isfinite(values)], 0.9) if np.isfinite(values).any() else 0.0
-        factor = None if unit is None else self._factor(role, unit, kind)
-        if factor is not None and (size == 0 or low <= size * factor <= high):
-            return factor
+        values = values[np.isfinite(values)]
+        if role == "wavelength" and counts_rows(values):
+            raise FileError(f"{self.title(role)} only counts the rows, as pixels do. Export the wavelengths.")
+        size = np.quantile(values, 0.9) if values.size else 0.0
+        if (factor := None if unit is None else self._factor(role, unit, kind)) is not None:
+            first, last = OPTICAL.get(role, (1, 0))  # an axis may run on far beyond
+            optical = np.count_nonzero((first <= values * factor) & (values * factor <= last))
+            if size == 0 or low <= size * factor <= high or optical >= 8:
+                return factor
         cause = "has no unit" if unit is None else f"cannot be {role} in {unit}"
         raise FileError(
-            f"{self.title(role)}, with values near {size:.3g}, {cause}. Give its unit, perhaps as "
-            f'units={{"{role}": "{likely_unit(role, size)}"}}, or choose other columns with columns=.'
+            f"{self.title(role)}, with values near {size:.3g}, {cause}. Give its unit as "
+            f"{advice_on_unit(role, values)}, or choose other columns with columns=."
         )
 
     def _factor(self, role: str, unit: Unit, kind: str) -> float | None:
@@ -186,7 +199,7 @@ class Reading:
         if role == "omega" and cycles:
             raise FileError(
                 f"{self.title(role)} may count radians or cycles. Say which, with "
-                f'columns={{"frequency [{unit}]": {self._pick(role)[0]}}} or units={{"omega": "rad/ps"}}.'
+                f'columns={{<"frequency [{unit}]" or "omega [rad/…]">: {self._pick(role)[0]}}}.'
             )
         return (
             factor * 2 * math.pi
@@ -242,13 +255,18 @@ class Reading:
             )
         return result
 
-    def require_optical(self, w: Array, lowest: float = 0.0) -> None:
-        if not (lowest < w[0] < w[-1] * (1 - 1e-9) and 0.015 < w[-1] < 130):
+    def optical(self, w: Array, *columns: Array, lowest: float = 0.0) -> list[Array]:
+        """The frequencies and these columns, without the rows that lie beyond all optics."""
+        inside = (w > lowest) & (w < 130)
+        if w[0] < 0 or inside.sum() < 2 or not max(w[inside][0] * (1 + 1e-9), 0.015) < w[inside][-1]:
             raise FileError(
                 f"{self.title(self.axis)} runs from {w[0]:.3g} to {w[-1]:.3g} rad/fs, "
                 "which is no range of optical "
                 "frequencies. Check its unit, and give the right one with units=."
             )
+        if not inside.all():
+            self.note(f"{(~inside).sum()} rows far beyond the optical range left out")
+        return [values[inside] for values in (w, *columns)]
 
     def rounding(self, role: str) -> float:
         """What the last digit of the column is worth, in the package's units."""

@@ -75,6 +75,25 @@ def _choices(column: Column) -> str:
     return ", ".join(shown if len(shown) <= 40 else [*shown[:6], "…", shown[-1]])
 
 
+def _on_one_curve(rows: Array, starts: Array, columns: list[Array]) -> bool:
+    """Whether few points are repeated, and their values differ by no more than the curve does round them."""
+    repeated = np.flatnonzero(np.diff(np.r_[starts, rows.size]) > 1)
+    if starts.size < 4 or repeated.size > max(2, starts.size / 5):
+        return False
+    for values in (column[rows].real for column in columns):
+        high, low = np.maximum.reduceat(values, starts), np.minimum.reduceat(values, starts)
+        alone = np.flatnonzero(high == low)
+        if alone.size < 2:
+            return False
+        slopes = np.abs(np.diff(high[alone]) / np.diff(alone))
+        near = np.clip(np.searchsorted(alone, repeated)[:, None] + np.arange(-2, 1), 0, slopes.size - 1)
+        if (
+            (high - low)[repeated] > np.maximum(2 * slopes[near].max(axis=1), 0.02 * np.ptp(high[alone]))
+        ).any():
+            return False
+    return True
+
+
 def distinct_rows(
     table: Table,
     rows: Array,
@@ -88,6 +107,7 @@ def distinct_rows(
     """One point for each value of `x`.
 
     Copies of a row are merged. So are, with `average`, neighbours whose axis was rounded to the same value.
+    So are a few repeats that lie on the curve, as when it was read off a plot.
     Other repeats need `mode`, which counts them by falling `rank`, or else in the order of the file.
     """
     steps = np.diff(x[rows])
@@ -109,7 +129,11 @@ def distinct_rows(
     differing = np.any([column[rows] != column[first] for column in columns], axis=0)
     if not differing.any():
         return Groups(rows, starts)
-    if mode == "mean" or (average and monotonic and counts.min() < counts.max()):
+    if (
+        mode == "mean"
+        or (average and monotonic and counts.min() < counts.max())
+        or _on_one_curve(rows, starts, columns)
+    ):
         return Groups(rows, starts, "rows at one point of the axis averaged")
     row, other = rows[differing][0], first[differing][0]
     where = f"{table.title(axis)} = {table.columns[axis].values[row].real:g}"

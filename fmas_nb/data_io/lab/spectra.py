@@ -8,7 +8,7 @@ import xarray as xr
 
 from ... import _validation as check
 from ... import units
-from .levels import jacobian, level
+from .levels import jacobian, level, squared
 from .reading import SPECTRAL_AXES, opened
 
 _AMOUNTS = {"energy": ("fJ", 1.0), "power": ("mW", 1e3), "arbitrary": ("a.u.", 1.0)}
@@ -25,10 +25,14 @@ def read_spectrum(
     `fmas_nb.data_io.lab`.
     """
     per = check.choice(per, "per", ("nm", "THz", "rad/fs"))
-    with opened(path, SPECTRAL_AXES, ("intensity",), (), options) as reading:
-        w, values = reading.take("intensity", average=True)
-        reading.require_optical(w)
-        density, kind = level(reading, w, values, floor)
+    roles = ("intensity", "amplitude", "field")
+    with opened(path, SPECTRAL_AXES, roles, (), options, ("per", "floor")) as reading:
+        role = next(role for role in roles if role in reading)
+        w, values = reading.optical(*reading.take(role, average=role != "field"))
+        linear = role == "intensity"
+        density, kind = (
+            level(reading, w, values, floor) if linear else squared(reading, role, w, values, floor)
+        )
         source = reading.source
     amount, scale = _AMOUNTS[kind]
     width: Any = {"nm": 1e-3 / jacobian(w), "THz": 2e-3 * np.pi, "rad/fs": 1.0}[per]

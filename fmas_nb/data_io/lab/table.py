@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ...config import Array
 
 MOST_BYTES = 50_000_000
@@ -17,6 +19,13 @@ class Column:
     text: dict[int, str] = field(default_factory=dict)
     """The cells that hold text, by row."""
 
+    def is_complex(self, share: float = 0.0) -> bool:
+        """Whether the imaginary part reaches beyond this share of the largest value."""
+        if self.values.dtype.kind != "c":
+            return False
+        values = self.values[np.isfinite(self.values)]
+        return bool(np.abs(values.imag).max(initial=0) > share * np.abs(values).max(initial=0))
+
 
 @dataclass
 class Table:
@@ -28,6 +37,8 @@ class Table:
     """The file's other lines, where instruments write their settings."""
     notes: list[str] = field(default_factory=list)
     """How the file was taken, for the summary."""
+    warnings: list[str] = field(default_factory=list)
+    """Where the reader's options contradict the file."""
     fault: str = ""
     """Why the table cannot be used."""
     mismatch: str = ""
@@ -49,8 +60,10 @@ class FileError(ValueError):
     """A file cannot be read as asked. The reader adds the file's name."""
 
 
+def too_large(limit: int, unit: str) -> str:
+    return f"it is too large, with more than the limit of {limit:,} {unit}. Export only the table needed."
+
+
 def require_size(size: float, limit: int, unit: str) -> None:
     if size > limit:
-        raise FileError(
-            f"it is too large, with more than the limit of {limit:,} {unit}. Export only the table needed."
-        )
+        raise FileError(too_large(limit, unit))
