@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -16,22 +15,7 @@ from .. import _validation as check
 from .. import units
 from .base import menu, switch
 
-_KINDS = (
-    "position",
-    "time",
-    "power",
-    "energy",
-    "gamma",
-    "loss",
-    "D",
-    "beta2",
-    "gdd",
-    "tod",
-    "area",
-    "detuning",
-)
 _NOTCHES = 1000
-_NUMBER = re.compile(r"\s*[-+−]?[\d.]+(?:[eE][-+]?\d+)?\s*")
 
 
 def caption(text: str) -> ipw.Label:
@@ -71,7 +55,7 @@ class Steps(ipw.SelectionSlider):
         values, value = [value for _, value in self.options], proposal.value
         if np.asarray(values).dtype.kind not in "iuf" or value in values:
             return super()._validate_value(proposal)
-        if isinstance(value, str) or hasattr(value, "magnitude"):
+        if isinstance(value, str) or units.unit_of(value):
             value = in_unit(value, self._unit, self.description)
         return values[int(np.abs(np.subtract(values, check.number(value, self.description))).argmin())]
 
@@ -115,24 +99,9 @@ class Quantity(ipw.HBox, ipw.ValueWidget):
         self.slider.disabled = self.text.disabled = disabled
 
 
-def unit_of(value: Any) -> str:
-    """The unit that a text or a Pint quantity carries; empty for a bare number."""
-    if hasattr(value, "magnitude"):
-        return f"{value.units:~D}"
-    return _NUMBER.sub("", value, count=1).strip() if isinstance(value, str) else ""
-
-
 def in_unit(value: Any, unit: str, name: str) -> float:
-    """`value` as a number of `unit`. A bare number is in the package's units, as everywhere."""
-    if unit_of(value) == unit:
-        text = _NUMBER.match(value) if isinstance(value, str) else None
-        return check.number(
-            float(text[0].replace("−", "-")) if text else getattr(value, "magnitude", value), name
-        )
-    for kind in _KINDS if unit else ():
-        with suppress(ValueError):
-            return units.convert(value, kind, name) / units.convert(f"1 {unit}", kind, name)
-    raise ValueError(f"{name} needs values of one kind; got {value!r} beside {unit or 'bare numbers'}.")
+    """`value` as one number of `unit`."""
+    return check.number(units.in_unit(value, unit, name), name)
 
 
 def _is_whole(number: float) -> bool:
@@ -144,7 +113,7 @@ def _slider(name: str, span: tuple[Any, ...], start: Any) -> tuple[ipw.Widget, s
         raise ValueError(
             f"{name} must be (low, high) or (low, high, step); got {span!r}. For choices, use a list."
         )
-    unit = unit_of(span[1])
+    unit = units.unit_of(span[1])
     low, high = check.interval([in_unit(end, unit, name) for end in span[:2]], name)
     whole = all(isinstance(number, int | np.integer) for number in (*span, 0 if start is None else start))
     if len(span) == 3:

@@ -7,6 +7,7 @@ import pytest
 
 import fmas_nb as fm
 from fmas_nb.plots.elements import layers_of
+from fmas_nb.widgets.controls import control_for
 
 PATIENCE = 60
 
@@ -150,9 +151,15 @@ def test_findings_go_to_the_widget_instead_of_a_warning():
         ({"n": 3}, ValueError, "n must be a range"),
         ({"n": (2, 1)}, ValueError, "n"),
         ({"n": (5, 9)}, ValueError, "outside its range"),
-        ({"n": ("1 cm", "2 W")}, ValueError, "one kind"),
+        ({"n": ("1 cm", "2 W")}, ValueError, "n must be .*'1 cm'.*wrong dimension"),
+        ({"n": ("1 nm", "1,550 nm")}, ValueError, 'n must be .*"1550 nm" or "1.550 nm"'),
     ],
 )
 def test_a_bad_description_is_named(ranges, error, message):
     with pytest.raises(error, match=message):
         fm.interact(lambda n=1: level(n), **ranges)
+
+
+def test_a_range_is_read_as_any_other_quantity():
+    slider, unit = control_for("power", ("1 000 W", "2,5 kW"), "63 dBm")
+    assert (slider.min, slider.max, unit) == (1, 2.5, "kW") and slider.value == pytest.approx(10**0.3)
