@@ -110,8 +110,8 @@ def _terms(value: Any) -> list[tuple[Any, str]]:
 
 def unit_of(value: Any) -> str:
     """The unit that a text or a quantity carries, as it is written; empty if there is none."""
-    with suppress(ValueError):
-        return _terms(value)[0][1]
+    with suppress(ValueError):  # a comma that leaves the number in doubt leaves the unit clear
+        return _terms(re.sub(r"(?<=\d),(?=\d)", "", value) if isinstance(value, str) else value)[0][1]
     return ""
 
 
