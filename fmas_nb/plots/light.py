@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .. import _validation as check
 from .. import units
 from ..config import Array
 from ..field.patch import chirp_z
+from ..results import sampling
 from .axes import SPECTRAL, Axis, Span, limits, scaled_axis, spectral_axis
 from .reduction import within
 
@@ -24,13 +26,13 @@ _MARGIN = 0.06
 
 
 def as_dataset(value: Any, name: str = "ds") -> xr.Dataset:
-    """A result, or an array derived from one, as a Dataset."""
+    """A result, or an array derived from one, as a Dataset whose axes ascend."""
     if isinstance(value, xr.DataArray):
         name = str(value.name or "value")
-        return value.to_dataset(name=f"output_{name}" if name in value.coords else name)
+        value = value.to_dataset(name=f"output_{name}" if name in value.coords else name)
     if not isinstance(value, xr.Dataset):
         raise TypeError(f"{name} must be a result (an xarray.Dataset); got {type(value).__name__}.")
-    return value
+    return sampling.ordered(value, ("z", "t", "w"))
 
 
 def variable(ds: xr.Dataset, name: str) -> xr.DataArray | None:
@@ -49,10 +51,7 @@ def row_dims(ds: xr.Dataset) -> list[str]:
 
 def is_whole(ds: xr.Dataset) -> bool:
     """Whether the field is there on the whole of both axes, as Fourier interpolation needs."""
-    if not ("u" in ds and "u_w" in ds and ds.sizes.get("t", 0) == ds.sizes.get("w") and ds.sizes["t"] > 1):
-        return False
-    t, w = ds["t"].values, ds["w"].values
-    return bool(abs((t[-1] - t[0]) * (w[-1] - w[0]) * t.size / (t.size - 1) ** 2 / (2 * np.pi) - 1) < 1e-6)
+    return "u" in ds and sampling.is_whole(ds)
 
 
 def prepared(ds: xr.Dataset, along: str | None = None) -> xr.Dataset:
@@ -92,6 +91,8 @@ class Light:
             raise ValueError(
                 f"The Dataset holds nothing along {dim}, so it has no {name} panel. Change show."
             )
+        if array.name == field:
+            sampling.field(ds, field)
         self.name, self._ds = name, ds
         self.optical = "wavelength" in ds.coords or array[dim].attrs.get("units") in ("fs", "rad/fs")
         self.spectral = spectral_axis(spectrum, self.optical)
@@ -103,6 +104,7 @@ class Light:
         self._step = abs(x[-1] - x[0]) / (x.size - 1)
         unit = array.attrs.get("units")
         if array.name == field:
+            self._step = sampling.frequency_step(ds) if name == "spectrum" else self._step
             density = self._density(x, values)
         else:
             factor = _in_units_of(array, self.spectral) if name == "spectrum" else None
@@ -123,6 +125,10 @@ class Light:
             )
         self.x, self.density = x[first:], density[:, first:]
         self.peaks = np.nan_to_num(np.fmax.reduce(self.density, axis=1), posinf=0.0)
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return is_whole(self._ds)
 
     def _density(self, x: Array, field: Array) -> Array:
         density = np.square(field.real, dtype=float)
@@ -151,7 +157,7 @@ class Light:
         """The samples in `span`; if there are fewer than `least`, that many by Fourier interpolation."""
         part = within(self.x, span)
         x, ds = self.x[part], self._ds
-        if not (1 < x.size < least and is_whole(ds)):
+        if not (1 < x.size < least and self._is_whole):
             return x, self.density[rows, part]
         span = max(span[0], x[0]), min(span[1], x[-1])
         if self.name == "time":

@@ -16,10 +16,11 @@ from ..optics.fiber import Fiber
 from ..optics.taper import Taper
 from ..propagation_constant import PropConst
 from ..raman_response import RamanResponse
+from ..results import sampling
 from ..units import pretty, wavelength_of
 from .axes import BETA2, DELAY, RAMAN_SHIFT, Axis, D, Span, frequency, limits, panel_names, spectral_axis
 from .elements import COLOURS, GREY, arranged, curve, padded, panel, rule, styled
-from .light import Light, row_dims, variable
+from .light import Light, as_dataset, row_dims, variable
 
 _SAMPLES = 400
 
@@ -62,6 +63,8 @@ def _medium(source: Any) -> Medium:
         return Medium(dispersion.beta1, dispersion.beta2, band_of(dispersion))
     if "beta_w" not in source or source["beta_w"].dims != ("w",):
         raise ValueError("This Dataset holds no single beta_w. Give its Fiber, Taper or chain instead.")
+    source = as_dataset(source)
+    sampling.even_step(source, "w")
     w = source["w"].values
     beta1 = np.gradient(source["beta_w"].values, w, edge_order=2)
     beta2 = np.gradient(beta1, w, edge_order=2)

@@ -208,7 +208,8 @@ def profiles(
     traces = [Trace(place(one, units) or "result", one, {}, w0)]
     if initial and "z" in ds.dims:
         start = one_slice(ds.isel(z=0), None)
-        traces.insert(0, Trace("input", start, INPUT_STYLE, w0))
+        label = "input" if start.get("z", 0) == 0 else place(start, units)
+        traces.insert(0, Trace(label, start, INPUT_STYLE, w0))
     if measured is not None:
         traces.append(measured_trace("measured", measured, COLOURS[1]))
     return arranged(panels(traces, names, View(scale, dynamic_range, t_lim, w_lim, units), spectrum))

@@ -214,11 +214,7 @@ class FmasAccessor:
         if not rows.size:
             raise ValueError("The Dataset has no slice: the selection along z is empty.")
         places = np.fmax.reduce(rows, axis=0)  # failed runs have NaN
-        steps = np.diff(places)
-        if (steps < 0).any() and (steps > 0).any() and np.unique(places).size < places.size:
-            raise ValueError(
-                "z repeats its values, as when runs are joined along it. Join them along a new one."
-            )
+        sampling.require_one_way(places)
         if position is None:
             ends = np.nansum(rows, axis=0)
             return ds.isel(z=ends.size - 1 - int(ends[::-1].argmax()))

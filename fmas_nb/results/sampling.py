@@ -20,12 +20,20 @@ _UNBROKEN = 0.8  # the share of neighbours that an axis with gaps must have kept
 _RESOLVED = 1e-3  # how far sums over every second or third sample may differ; the sum over all is far better
 
 
+def require_one_way(z: Array) -> None:
+    steps = np.diff(z)
+    if (steps < 0).any() and (steps > 0).any() and np.unique(z).size < z.size:
+        raise ValueError("z repeats its values, as when runs are joined along it. Join them along a new one.")
+
+
 def ordered(ds: xr.Dataset, dims: tuple[str, ...] = ("t", "w")) -> xr.Dataset:
     """`ds` with these axes ascending."""
     for dim in dims:
         if dim in ds.coords and ds.variables[dim].dims == (dim,):
             values = ds.variables[dim].values
-            if (np.diff(values) < 0).any():
+            if (values[1:] < values[:-1]).any():
+                if dim == "z":
+                    require_one_way(values)
                 ds = ds.isel({dim: np.argsort(values, kind="stable")})
     return ds
 
@@ -155,6 +163,12 @@ def summing_step(ds: xr.Dataset, density: xr.DataArray, dim: str) -> float:
 
 def too_coarse(dim: str) -> ValueError:
     return ValueError(f"The values of {dim} that are left are too far apart to resolve the light. {_FIRST}")
+
+
+def is_unthinned(ds: xr.Dataset, name: str) -> bool:
+    """Whether `u` or `u_w` is still a field, on a stretch of its axis that has all the run's samples."""
+    step = _even_step(_axis(ds, AXES[name]))
+    return not _fault(ds, name) and abs(step / _stated_step(ds, AXES[name]) - 1) < _ROUND_OFF
 
 
 def is_complete(ds: xr.Dataset, dim: str) -> bool:

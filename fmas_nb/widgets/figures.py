@@ -11,6 +11,7 @@ import xarray as xr
 from .. import units
 from ..plots.axes import SPECTRAL, Axis, labelled_axis
 from ..plots.light import is_whole
+from ..results import sampling
 
 _NOT_SWEPT = ("t", "w", "step")
 _BOOKKEEPING = ("Cp", "ua_vals", "element")
@@ -46,6 +47,7 @@ def key_figures(one: xr.Dataset) -> dict[str, str]:
         and one["u_w"].ndim == 1
         and one["u_w"].values.any()
         and np.isfinite(one["u_w"].values).all()
+        and sampling.is_unthinned(one, "u_w")
     ):
         if is_whole(one):
             note("peak power", one.fmas.peak_power, "power")

@@ -1,14 +1,16 @@
-"""After any ordinary handling of a result, each derived quantity is right or refuses."""
+"""After any ordinary handling of a result, each derived quantity and plot is right or refuses."""
 
 from functools import partial
 
+import holoviews as hv
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import fmas_nb as fm
+from fmas_nb.widgets.figures import key_figures
 
 FIBER = fm.Fiber("6 m", ["-20 ps^2/km"], gamma="2 /W/km", wavelength="1550 nm")
 
@@ -71,15 +73,19 @@ def right(ds):
     return {name: float(derive(ds)) for name, derive in AT_THE_END.items()}
 
 
+def after(steps, ds):
+    for step in steps:
+        try:
+            ds = step(ds)
+        except Exception:  # of xarray, as the axis has gone or repeats itself
+            break
+    return ds
+
+
 @settings(max_examples=80)
 @given(st.lists(st.sampled_from(HARMLESS), min_size=1, max_size=3))
 def test_a_quantity_is_right_or_refuses(ds, right, steps):
-    handled = ds
-    for step in steps:
-        try:
-            handled = step(handled)
-        except Exception:  # of xarray, as the axis has gone or repeats itself
-            break
+    handled = after(steps, ds)
     for name, derive in AT_THE_END.items():
         try:
             value = float(derive(handled))
@@ -94,6 +100,74 @@ def test_a_quantity_is_right_or_refuses(ds, right, steps):
             continue
         expected = derive(ds).sel({dim: values[dim].values for dim in values.dims})
         np.testing.assert_allclose(values.transpose(*expected.dims), expected, rtol=1e-6)
+
+
+FRAME = {"t_lim": (-900, 900), "w_lim": (1.19, 1.24), "spectrum": "THz", "units": ("fs", "W", "m")}
+PLOTS = {
+    "time": partial(fm.plots.profiles, show="time", **FRAME),
+    "spectrum": partial(fm.plots.profiles, show="spectrum", scale="linear", **FRAME),
+    "chirp": partial(fm.plots.profiles, show="chirp", initial=False, **FRAME),
+    "compare": lambda ds: fm.plots.compare([ds], show="spectrum", scale="linear", **FRAME),
+    "field": partial(fm.plots.field, t_lim=(-20, 20)),
+    "marginals": partial(fm.plots.spectrogram, width=100, **FRAME),
+    "dispersion": partial(fm.plots.dispersion, show="beta2", w_lim=FRAME["w_lim"]),
+    "map": partial(fm.plots.evolution, show="spectrum", scale="linear", **FRAME),
+}
+
+
+def drawn(plot):
+    """The values of each line by its label, in the order of its x; of a map, the peak of its top row."""
+    found = {}
+    for item in plot.traverse(lambda element: element, [hv.Curve, hv.Image]):
+        key = type(item).__name__, item.label, item.kdims[0].pprint_label, item.vdims[0].pprint_label
+        x, y = item.dimension_values(0), item.dimension_values(item.vdims[0])
+        if isinstance(item, hv.Image):
+            x, y = np.zeros(1), item.dimension_values(2, flat=False)[-1].max(keepdims=True)
+        found[key] = np.sort(x), y[np.argsort(x)]
+    return found
+
+
+@pytest.fixture(scope="module")
+def pictures(ds):
+    return {name: drawn(plot(ds)) for name, plot in PLOTS.items()}
+
+
+@settings(max_examples=40)
+@given(st.lists(st.sampled_from(HARMLESS), min_size=1, max_size=2))
+@example([partial(xr.Dataset.thin, w=2)])
+@example(HARMLESS[:3])
+@example([lambda ds: ds.isel(z=slice(2, None))])
+def test_a_plot_is_right_or_refuses(ds, pictures, steps):
+    handled = after(steps, ds)
+    for name, plot in PLOTS.items():
+        try:
+            lines = drawn(plot(handled))
+        except ValueError as error:
+            assert str(error).endswith(".") and steps != HARMLESS[:3], name
+            continue
+        for key, (x, y) in lines.items():
+            if key not in pictures[name]:  # the first slice that is left, under its own name
+                assert key[1] == f"z = {float(handled.z.min()) / 1e6:g} m"
+                continue
+            exact_x, exact = pictures[name][key]
+            error = np.nan_to_num(y - np.interp(x, exact_x, exact, np.nan, np.nan))
+            if name == "map" and handled.sizes["w"] < ds.sizes["w"]:  # its peak may lie between the samples
+                error = np.maximum(error, 0)
+            assert np.abs(error).max() < 0.01 * np.nanmax(np.abs(exact)), key
+
+
+def test_a_plot_refuses_what_the_quantities_refuse(ds):
+    for handled in (ds.mean("z"), ds.coarsen(w=3, boundary="trim").mean()):
+        with pytest.raises(ValueError, match="has been averaged"):
+            fm.plots.profiles(handled)
+    with pytest.raises(ValueError, match="z repeats"):
+        fm.plots.evolution(xr.concat([ds, ds], "z", data_vars="minimal"))
+
+
+def test_the_figures_of_an_explorer_are_right_or_left_out(ds):
+    end = ds.fmas.at()
+    assert key_figures(end.isel(w=slice(5, -5)))["energy"] == key_figures(end)["energy"]
+    assert "energy" not in key_figures(end.thin(w=2)) | key_figures(ds.mean("z"))
 
 
 def test_sorting_and_cropping_refuse_nothing_that_they_leave(ds, right):
