@@ -22,11 +22,12 @@ dependencies:
   - threadpoolctl>=3.5
   - holoviews>=1.23
   - bokeh>=3.9
+  - matplotlib>=3.10
+  - pillow>=10.1
   - ipywidgets>=8.1
   - anywidget>=0.11
   - nbconvert>=7.17
   - jupyterlab>=4.5
-  - matplotlib>=3.9
   - pytest>=8.2
   - pytest-xdist>=3.6.1
   - nbval>=0.11

@@ -1,8 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ["MPLBACKEND"] = "agg"  # a plot that shows itself must open neither a window nor a browser
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -26,6 +26,7 @@ from ..propagation_constant.builtin import PCF_W0
 from ..solver.paper import SOLVERS
 from ..tools import sech
 from ..units import pretty
+from .books import notebooks_in, refresh
 
 _FAILED, _INTERRUPTED = 1, 130
 
@@ -127,15 +128,27 @@ def _lab(args: argparse.Namespace) -> int:
     return 0
 
 
+def _announce(source: str | Path) -> None:
+    _, names = notebooks_in(source)
+    what = source if len(names) == 1 else f"the notebooks in {source}"
+    print(f"Running {what}. This can take minutes.", flush=True)
+
+
 def _html(args: argparse.Namespace) -> int:
-    source = _bundled_notebooks() if args.folder is None else Path(args.folder).expanduser()
-    if not source.is_dir():
-        raise NotADirectoryError(f"There is no folder {args.folder}. Name the one that holds the notebooks.")
+    source = _bundled_notebooks() if args.source is None else args.source
     index = Path(args.output, "index.html")
     require_writable(index)
-    print(f"Running the notebooks in {source}. This can take minutes.", flush=True)
+    _announce(source)
     pages = late("cli.pages", "export_html")(source, Path(args.output).expanduser())
-    print(f"Wrote {len(pages)} {'page' if len(pages) == 1 else 'pages'}. Open {index} in a browser.")
+    count, start = ("1 page", pages[0]) if len(pages) == 1 else (f"{len(pages)} pages", index)
+    print(f"Wrote {count}. Open {start} in a browser.")
+    return 0
+
+
+def _refresh(args: argparse.Namespace) -> int:
+    _announce(args.source)
+    count = len(refresh(args.source))
+    print(f"Saved {count} {'notebook' if count == 1 else 'notebooks'} with fresh outputs.")
     return 0
 
 
@@ -174,10 +187,13 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--port", help="the port for JupyterLab to listen on")
 
     html = command("html", _html, "run notebooks and export them as pages that need no kernel and no network")
-    html.add_argument("folder", nargs="?", help="default: the notebooks that come with the package")
+    html.add_argument("source", nargs="?", help="a notebook or a folder (default: the package's notebooks)")
     html.add_argument(
         "-o", "--output", default="html", help="the folder for the pages (default: %(default)s)"
     )
+
+    again = command("refresh", _refresh, "run notebooks and save them in place, with their pictures")
+    again.add_argument("source", help="a notebook, or a folder of them")
     return parser
 
 

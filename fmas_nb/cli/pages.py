@@ -1,4 +1,4 @@
-"""Running a folder of notebooks, and writing them as HTML that needs no kernel and no network."""
+"""Running notebooks, and writing them as HTML that needs no kernel and no network."""
 
 from __future__ import annotations
 
@@ -6,14 +6,13 @@ import re
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from ..data_io.atomic import replacing
+from .books import executed, for_each, notebooks_in
 
 __all__ = ["export_html"]
 
-_CELL_TIMEOUT = 600  # s
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title><link rel="stylesheet" href="{root}_static/page.css">
@@ -25,14 +24,14 @@ _PAGE = """<!DOCTYPE html>
 _STYLE = """
 body { max-width: 900px; margin: 1em auto 4em; padding: 0 1em; color: #222; background: white;
   font: 16px/1.55 system-ui, sans-serif }
-a { color: #0072b2 } nav, .remark { font-size: 13px; color: #666 } .remark { margin: 0.6em 0 0.2em }
+a { color: #0072b2 } nav { font-size: 13px; color: #666 }
 .prompt, .anchor-link { display: none } .cell { margin: 0.8em 0 } img { max-width: 100% }
 pre { margin: 0; padding: 0.5em 0.8em; font-size: 13px; line-height: 1.4; overflow-x: auto }
 .highlight { background: #f6f7f8; border-radius: 4px } .output_stderr { background: #fdf3e0 }
 table { border-collapse: collapse; margin: 0.6em 0; font-size: 14px }
 th, td { padding: 0.2em 0.8em; border-bottom: 1px solid #ddd }
 details { margin: 0.6em 0; padding: 0.2em 0.8em; border-left: 3px solid #ddd } summary { cursor: pointer }
-.output_html { font-size: 14px; overflow-x: auto } .setting { margin-right: 1em; white-space: nowrap }
+.output_html { font-size: 14px; overflow-x: auto }
 .equation { display: block; margin: 0.8em 0; text-align: center; overflow: auto hidden }
 """
 # Equations are set by the MathJax that comes with Bokeh, as SVG, which needs no fonts.
@@ -63,31 +62,11 @@ def _write(path: Path, text: str) -> Path:
     return path
 
 
-def _executed(path: Path) -> Any:
-    """The notebook, run in its own folder by this Python, with widgets shown as pictures."""
-    import nbformat
-    from jupyter_client import AsyncKernelManager
-    from jupyter_client.kernelspec import KernelSpecManager
-    from nbclient import NotebookClient
-
-    book = nbformat.read(path, as_version=4)
-    book.metadata.pop("widgets", None)
-    client = NotebookClient(
-        book,
-        km=AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[])),
-        timeout=_CELL_TIMEOUT,
-        store_widget_state=False,
-        extra_arguments=["--IPKernelApp.extra_extensions=fmas_nb.widgets.still", "--log-level=ERROR"],
-        resources={"metadata": {"path": str(path.parent)}},
-    )
-    return client.execute(cleanup_kc=True)
-
-
 def _page(path: Path, depth: int) -> tuple[str, str]:
     """A notebook's title, and its page, `depth` folders below the top."""
     from nbconvert import HTMLExporter
 
-    book = _executed(path)
+    book = executed(path, "--IPKernelApp.extra_extensions=fmas_nb.widgets.still")
     exporter = HTMLExporter(template_name="basic", embed_images=True)
     body, _ = exporter.from_notebook_node(book, {"metadata": {"path": str(path.parent)}})
     body = re.sub(r'(href="[^":]*)\.ipynb(?=["#])', r"\1.html", body)
@@ -97,39 +76,34 @@ def _page(path: Path, depth: int) -> tuple[str, str]:
 
 
 def export_html(source_folder: str | PathLike[str], target_folder: str | PathLike[str]) -> list[Path]:
-    """Run every notebook below `source_folder`, write each as HTML below `target_folder`, and list the pages.
+    """Run the notebook `source_folder` or all below it, write HTML below `target_folder`, and list the pages.
 
-    Plots stay interactive, and explorers show their first picture. `index.html` leads to the others. If a
-    notebook fails, the rest are still written, and then a RuntimeError names it.
+    Plots stay interactive, `explore` keeps its slider, and other explorers show their first picture. `index.html`
+    leads to the others. If a notebook fails, the rest are still written, and then a RuntimeError names it.
     """
     from pygments.formatters import HtmlFormatter
 
     from ..plots.rendering import bokeh_source
+    from ..widgets.still import PAGE_SCRIPT
 
-    source, target = Path(source_folder).expanduser(), Path(target_folder).expanduser()
-    found = [path.relative_to(source) for path in sorted(source.rglob("*.ipynb"))]
-    names = [name for name in found if not any(part.startswith(".") for part in name.parts)]
-    if not names:
-        raise ValueError(f"source_folder must be a folder that holds notebooks; got {str(source_folder)!r}.")
-    _write(target / "_static" / "page.js", f"{bokeh_source('mathjax')}\n{_EQUATIONS}")
+    (source, names), target = notebooks_in(source_folder), Path(target_folder).expanduser()
+    _write(target / "_static" / "page.js", f"{bokeh_source('mathjax')}\n{PAGE_SCRIPT}\n{_EQUATIONS}")
     _write(target / "_static" / "page.css", HtmlFormatter().get_style_defs(".highlight") + _STYLE)
-    pages, links, failures, index = [], [], [], None
-    for name in names:
-        try:
-            title, page = _page(source / name, len(name.parts) - 1)
-        except Exception as error:  # a cell's fault, a time-out, a dead kernel or a damaged file
-            cause = f"{error.ename}: {error.evalue}" if hasattr(error, "ename") else str(error)  # type: ignore[attr-defined]
-            failures.append(f"{name} ({cause.strip().partition(chr(10))[0]})")
-            continue
+    pages, links, indices = [], [], {}
+
+    def work(name: Path) -> None:
+        title, page = _page(source / name, len(name.parts) - 1)
         relative = name.with_suffix(".html")
         pages.append(_write(target / relative, page))
         links.append(f'<li><a href="{quote(relative.as_posix())}">{escape(title)}</a></li>')
-        if len(name.parts) == 1 and (name.stem == "index" or (index is None and name.stem.endswith("index"))):
-            index = page
+        if len(name.parts) == 1 and name.stem.endswith("index"):
+            indices[name.stem] = page
+
+    complaint = for_each(names, work)
     listing = _PAGE.format(title="Notebooks", root="", body=f"<h1>Notebooks</h1><ul>{''.join(links)}</ul>")
-    _write(target / "index.html", index or listing)
-    if failures:
-        raise RuntimeError(
-            f"{len(pages)} of {len(names)} notebooks were written. Failed: {'; '.join(failures)}"
-        )
+    # One more page among those of an earlier export leaves their index alone.
+    if Path(source_folder).expanduser().is_dir() or not (target / "index.html").exists():
+        _write(target / "index.html", indices.get("index") or next(iter(indices.values()), listing))
+    if complaint:
+        raise RuntimeError(complaint)
     return pages

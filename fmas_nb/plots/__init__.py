@@ -5,7 +5,8 @@ In a notebook they show with no set-up call and no network, and zooming in bring
 
 from .coherence import coherence
 from .curves import lines, overlay
-from .files import save
+from .files import save, show, to_matplotlib
+from .film import movie
 from .maps import evolution
 from .media import dispersion, raman
 from .notebook import install as _install
@@ -21,11 +22,14 @@ __all__ = [
     "evolution",
     "field",
     "lines",
+    "movie",
     "overlay",
     "profiles",
     "raman",
     "save",
+    "show",
     "spectrogram",
+    "to_matplotlib",
 ]
 
 _install()

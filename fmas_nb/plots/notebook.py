@@ -3,43 +3,39 @@
 from __future__ import annotations
 
 import sys
-from typing import Any, TypeVar
+from typing import Any
 
 import holoviews as hv
 
 from .._late import late
 from .elements import layers_of
 
-Plot = TypeVar("Plot")
 _unseen: list[Any] = []
 
 
-def _shell() -> Any:
+def kernel_shell() -> Any:
+    """IPython's shell if this is a Jupyter kernel; else None."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return shell if getattr(shell, "kernel", None) is not None else None
 
 
-def _bundle(plot: Any) -> Any:
+def _display(plot: Any) -> None:
     shown = {id(layer) for layer in layers_of(plot)}
     _unseen[:] = [other for other in _unseen if id(layers_of(other)[0]) not in shown]
-    return late("widgets.bridge", "mime_bundle")(plot)
+    late("widgets.outputs", "display_plot")(plot)
 
 
 def _show_unseen() -> None:
-    from IPython.display import display
-
     while _unseen:
-        display(_unseen.pop(0))
+        _display(_unseen.pop(0))
 
 
-def shown_anyway(plot: Plot) -> Plot:
-    """`plot`, which a notebook shows at the end of the cell if nothing has by then, as Matplotlib's are."""
-    if _shell() is not None:
-        _unseen.append(plot)
-    return plot
+def show_at_end_of_cell(plot: Any) -> None:
+    """Show `plot` when the cell ends, unless something has by then."""
+    _unseen.append(plot)
 
 
 def install() -> None:
-    if (shell := _shell()) is not None:
-        shell.display_formatter.mimebundle_formatter.for_type(hv.core.Dimensioned, _bundle)
+    if (shell := kernel_shell()) is not None:
+        shell.display_formatter.ipython_display_formatter.for_type(hv.core.Dimensioned, _display)
         shell.events.register("post_execute", _show_unseen)

@@ -14,10 +14,10 @@ from ..config import FT, FTFREQ, FTSHIFT
 from ..results.dataset import build_dataset
 from .axes import BETA2, SPECTRAL, Axis, Span, limits
 from .elements import arranged, curve, padded, panel
+from .files import shown_anyway
 from .light import View
 from .maps import DOMAINS, evolution
 from .media import normal_regions
-from .notebook import shown_anyway
 from .numerics import conservation
 from .traces import trace_image, trace_scale, with_marginals
 

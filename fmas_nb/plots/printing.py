@@ -1,34 +1,50 @@
-"""Drawing a plot with Matplotlib, in the styles that it has on screen.
+"""Drawing a plot on a Matplotlib figure, in the styles that it has on screen.
 
 HoloViews' own Matplotlib back end would need every option a second time, and it switches the session's state.
+Nothing here touches pyplot or `rcParams`, so any thread may draw.
 """
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Any
+import textwrap
+import warnings
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
 import holoviews as hv
-import matplotlib
+import numpy as np
 from holoviews.plotting.util import process_cmap
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.ticker import ScalarFormatter
+from PIL import Image
 
+from .. import _validation as check
 from .elements import layers_of, options_of, panel_option
+from .rendering import checked
 
-_STYLE: Any = {
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "axes.linewidth": 0.6,
-    "axes.formatter.limits": (-3, 5),
-    "axes.formatter.useoffset": False,
-    "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-}
+FONT = 8.0
+"""The size of the lettering in points, where there is room. Lines and gaps scale with it."""
 _DASHES = {"dashed": "--", "dotted": ":", "dotdash": "-.", "dashdot": "-."}
 _PAGE = 7.2  # inches: two columns of a journal
 _PIXELS = 128  # of the screen to the inch
+_LEAST_PANEL = 13, 9  # font sizes across and up that a panel needs, with its labels
+_LETTER = 0.6  # the mean width of one, in font sizes
+
+# `_fits` notices this itself, and the next try has smaller letters.
+warnings.filterwarnings("ignore", "constrained_layout not applied|Glyph .* missing", module=__name__)
+
+
+class Sheet(NamedTuple):
+    """A plot, with what an explorer shows round it. `rows` counts each row's panels, if the rows differ."""
+
+    plot: Any
+    rows: Sequence[int] = ()
+    above: str = ""
+    below: str = ""
 
 
 def _literal(text: str) -> str:
@@ -46,13 +62,13 @@ def _image(axes: Axes, layer: hv.Image, options: dict[str, Any]) -> Any:
     )
 
 
-def _layer(axes: Axes, layer: hv.Element, turned: bool) -> None:
+def _layer(axes: Axes, layer: hv.Element, font: float, turned: bool) -> None:
     options = options_of(layer)
     colour = options.get("color", options.get("line_color"))
     look: dict[str, Any] = {"alpha": options.get("alpha"), "label": _literal(layer.label) or None}
     look |= {"color": colour} if isinstance(colour, str) else {}
     line: dict[str, Any] = {
-        "lw": 0.6 * options.get("line_width", 2),
+        "lw": 0.6 * font / FONT * options.get("line_width", 2),
         "ls": _DASHES.get(str(options.get("line_dash")), "-"),
         **look,
     }
@@ -69,15 +85,15 @@ def _layer(axes: Axes, layer: hv.Element, turned: bool) -> None:
     elif isinstance(layer, hv.Curve):
         axes.plot(*columns, **line)
     elif isinstance(layer, hv.Scatter | hv.Points):
-        axes.plot(*columns, "o", ms=0.5 * options.get("size", 6), **look)
+        axes.plot(*columns, "o", ms=0.5 * font / FONT * options.get("size", 6), **look)
     elif isinstance(layer, hv.VLine | hv.HLine):
         (axes.axvline if isinstance(layer, hv.VLine) else axes.axhline)(layer.data, **line)
     elif isinstance(layer, hv.VSpan | hv.HSpan):
         (axes.axvspan if isinstance(layer, hv.VSpan) else axes.axhspan)(*layer.data, lw=0, **look)
     elif isinstance(layer, hv.Text):
-        colour = options.get("text_color", colour)
+        place = {"ha": layer.halign, "va": layer.valign, "rotation": layer.rotation, "clip_on": True}
         axes.text(
-            layer.x, layer.y, layer.text, ha=layer.halign, va=layer.valign, rotation=layer.rotation, c=colour
+            layer.x, layer.y, _literal(layer.text), size=font, c=options.get("text_color", colour), **place
         )
     else:
         raise TypeError(
@@ -86,18 +102,51 @@ def _layer(axes: Axes, layer: hv.Element, turned: bool) -> None:
         )
 
 
-def _panel(axes: Axes, item: Any, turned: bool = False, bar: str = "right") -> None:
+def _lettered(axes: Axes, font: float) -> None:
+    line = 0.6 * font / FONT
+    axes.tick_params(which="both", labelsize=font, width=line, pad=0.4 * font)
+    axes.tick_params(which="major", length=0.4 * font)
+    axes.tick_params(which="minor", length=0.2 * font)
+    for spine in axes.spines.values():
+        spine.set_linewidth(line)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_fontsize(font)
+        axis.offsetText.set_fontsize(font)
+        axis.labelpad = 0.5 * font
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_powerlimits((-3, 5))
+            formatter.set_useOffset(False)
+
+
+def _legend(axes: Axes, font: float, width: float) -> int:
+    """Add the legend, and count the rows that it takes above a frame of about `width` points."""
+    entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    size = 0.9 * font
+    columns = min(max(1, int(width / (_LETTER * size) / (max(map(len, entries)) + 5))), len(entries))
+    look: dict[str, Any]
+    if axes.images:
+        look = {"facecolor": "black", "labelcolor": "white", "framealpha": 0.6, "edgecolor": "none"}
+    else:
+        look = {"frameon": False, "borderaxespad": 0, "columnspacing": 1, "handlelength": 1.5}
+        look |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
+    axes.legend(entries.values(), entries.keys(), fontsize=size, **look)
+    return 0 if axes.images else -(-len(entries) // columns)
+
+
+def _panel(axes: Axes, item: Any, font: float, turned: bool = False, bar: str = "right") -> None:
     layers = layers_of(item)
+    width = 0.9 * axes.bbox.width * 72 / axes.figure.dpi
     for layer in layers:
         if type(layer) is not hv.Image:
-            _layer(axes, layer, turned)
+            _layer(axes, layer, font, turned)
             continue
         options = options_of(layer)
         drawn = _image(axes, layer, options)
         if options.get("colorbar"):
             label = options.get("clabel", layer.vdims[0].pprint_label)
-            label = "" if label == panel_option(item, "title") else label
-            axes.figure.colorbar(drawn, ax=axes, label=_literal(label), location=bar, aspect=30, pad=0.02)
+            label = "" if label == panel_option(item, "title") else _literal(label)
+            key = axes.figure.colorbar(drawn, ax=axes, label=label, location=bar, aspect=30, pad=0.02)
+            _lettered(key.ax, font)
     for name, dimension, own in zip("xy", layers[0].dimensions(), "yx" if turned else "xy", strict=False):
         label = panel_option(item, f"{name}label", dimension.pprint_label)
         axes.set(**{f"{own}label": _literal(label)})
@@ -105,66 +154,119 @@ def _panel(axes: Axes, item: Any, turned: bool = False, bar: str = "right") -> N
             axes.set(**{f"{own}scale": "log"})
         if span := panel_option(item, f"{name}lim"):
             axes.set(**{f"{own}lim": span})
+    _lettered(axes, font)
     if panel_option(item, "show_grid"):
-        axes.grid(color="#e5e5e5", lw=0.5)
-    legend_rows = 0
-    if len(layers) > 1 and axes.get_legend_handles_labels()[0] and panel_option(item, "show_legend", True):
-        entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-        columns = min(max(1, 50 // (max(map(len, entries)) + 5)), len(entries))
-        look: Any = {
-            "frameon": False,
-            "fontsize": 7,
-            "borderaxespad": 0,
-            "columnspacing": 1,
-            "handlelength": 1.5,
-        }
-        if axes.images:
-            look = {
-                "facecolor": "black",
-                "labelcolor": "white",
-                "framealpha": 0.6,
-                "edgecolor": "none",
-                "fontsize": 7,
-            }
-        else:
-            look |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
-            legend_rows = -(-len(entries) // columns)
-        axes.legend(entries.values(), entries.keys(), **look)
-    axes.set_title(_literal(panel_option(item, "title", "")), loc="left", pad=4 + 11 * legend_rows)
+        axes.grid(color="#e5e5e5", lw=0.5 * font / FONT)
+        axes.set_axisbelow(True)
+    labelled = len(layers) > 1 and axes.get_legend_handles_labels()[0]
+    rows = _legend(axes, font, width) if labelled and panel_option(item, "show_legend", True) else 0
+    title = _literal("\n".join(_wrapped(panel_option(item, "title", ""), 1.15 * width / 72, font)))
+    axes.set_title(title, loc="left", size=font, pad=font * (0.5 + 1.4 * rows))
 
 
-def _with_marginals(figure: FigureBase, item: hv.AdjointLayout) -> None:
+def _with_marginals(figure: FigureBase, item: hv.AdjointLayout, font: float) -> None:
     grid = figure.add_gridspec(2, 2, width_ratios=(5, 1), height_ratios=(1, 4))
     main = figure.add_subplot(grid[1, 0])
-    _panel(main, item.main, bar="left")
+    _panel(main, item.main, font, bar="left")
     for side, cell, share in ((item.right, grid[1, 1], "y"), (item.top, grid[0, 0], "x")):
         if side is not None and not isinstance(side, hv.Empty):
             axes = figure.add_subplot(cell, **{f"share{share}": main})
-            _panel(axes, side, turned=share == "y")
+            _panel(axes, side, font, turned=share == "y")
             axes.set(xlabel="", ylabel="")
             axes.tick_params(left=False, bottom=False, labelleft=False, labelbottom=False)
 
 
-def print_figure(plot: Any, path: Path, size: tuple[float, float] | None, dpi: float) -> None:
-    """Write `plot` in the format of `path`'s suffix."""
-    if plot.traverse(lambda item: item, [hv.HoloMap, hv.GridSpace]):
+def _rows(sheet: Sheet) -> list[list[Any]]:
+    if sheet.plot is None:
+        return []
+    if not isinstance(sheet.plot, hv.Layout | hv.NdLayout):
+        return [[sheet.plot]]
+    items, (count, across) = iter(sheet.plot), sheet.plot.shape
+    return [list(islice(items, n)) for n in sheet.rows or [across] * count]
+
+
+def _inches(item: Any, key: str) -> float:
+    return panel_option(item.main if isinstance(item, hv.AdjointLayout) else item, key, 400) / _PIXELS
+
+
+def _wrapped(text: str, inches: float, font: float) -> list[str]:
+    letters = max(8, int(72 * inches / (_LETTER * font)))
+    return [line for paragraph in text.splitlines() for line in textwrap.wrap(paragraph, letters)]
+
+
+def _draw(figure: Figure, sheet: Sheet, rows: list[list[Any]], font: float) -> None:
+    title = options_of(sheet.plot).get("title") if isinstance(sheet.plot, hv.Layout | hv.NdLayout) else ""
+    for write, text in ((figure.suptitle, f"{sheet.above}\n{title or ''}"), (figure.supxlabel, sheet.below)):
+        if lines := _wrapped(text, figure.get_figwidth(), font):
+            write(_literal("\n".join(lines)), x=0.01, ha="left", size=font, linespacing=1.4)
+    if not rows:
+        return
+    figure.set_layout_engine("constrained", w_pad=0.04 * font / FONT, h_pad=0.04 * font / FONT)
+    heights = [_inches(row[0], "height") for row in rows]
+    grid = figure.add_gridspec(len(rows), 1 if sheet.rows else len(rows[0]), height_ratios=heights)
+    for i, row in enumerate(rows):
+        holder = figure.add_subfigure(grid[i]) if sheet.rows else figure
+        cells = holder.add_gridspec(1, len(row)) if sheet.rows else None
+        for k, item in enumerate(row):
+            cell = grid[i, k] if cells is None else cells[k]
+            if isinstance(item, hv.AdjointLayout):
+                _with_marginals(holder.add_subfigure(cell), item, font)
+            elif not isinstance(item, hv.Empty):
+                _panel(holder.add_subplot(cell), item, font)
+
+
+def _fits(figure: Figure) -> bool:
+    """Lay the figure out, and tell whether all lettering lies inside it and clear of other panels' own."""
+    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    boxes = [box for axes in figure.axes if (box := axes.get_tightbbox()) is not None]
+    page = figure.bbox.padded(0.5)
+    inside = all(page.contains(*box.min) and page.contains(*box.max) for box in boxes)
+    return inside and not any(box.padded(-1).count_overlaps(boxes[:i]) for i, box in enumerate(boxes))
+
+
+def drawn(
+    sheet: Sheet, size: Any = None, font: float = FONT, dpi: float = 100, figure: Figure | None = None
+) -> Figure:
+    """The sheet on `figure` or a new one, of `size` in inches. Its lettering shrinks until none is cut off."""
+    if sheet.plot is not None and checked(sheet.plot).traverse(lambda item: item, [hv.HoloMap, hv.GridSpace]):
         raise TypeError(
             "A HoloMap, DynamicMap or GridSpace cannot be saved for print. Select one of its plots."
         )
-    several = isinstance(plot, hv.Layout | hv.NdLayout)
-    items, (rows, columns) = (list(plot), plot.shape) if several else ([plot], (1, 1))
+    rows = _rows(sheet)
     if size is None:
-        first = items[0].main if isinstance(items[0], hv.AdjointLayout) else items[0]
-        width, height = (panel_option(first, key, 400) / _PIXELS for key in ("width", "height"))
-        size = min(columns * width, _PAGE), rows * height
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=size, layout="constrained")
-        grid = figure.add_gridspec(rows, columns)
-        for cell, item in enumerate(items):
-            if isinstance(item, hv.AdjointLayout):
-                _with_marginals(figure.add_subfigure(grid[cell]), item)
-            elif not isinstance(item, hv.Empty):
-                _panel(figure.add_subplot(grid[cell]), item)
-        if several and (title := options_of(plot).get("title")):
-            figure.suptitle(title)
-        figure.savefig(path, dpi=dpi)
+        width = min(max((len(row) * _inches(row[0], "width") for row in rows), default=_PAGE), _PAGE)
+        lines = len(_wrapped(f"{sheet.above}\n{sheet.below}", width, font))
+        size = width, sum(_inches(row[0], "height") for row in rows) + (lines and lines + 1) * 1.4 * font / 72
+    elif isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
+        raise ValueError(f"size must be a pair (width, height) in inches; got {size!r}.")
+    size = [check.positive(inches, "size") for inches in size]
+    if rows:
+        counts = max(map(len, rows)), len(rows)
+        font = min(
+            font, *(72 * s / (n * least) for s, n, least in zip(size, counts, _LEAST_PANEL, strict=True))
+        )
+    figure = FigureCanvasAgg(Figure(dpi=dpi)).figure if figure is None else figure
+    figure.set_size_inches(*size)
+    while font >= 1:  # the least that Matplotlib sets
+        figure.clear()
+        _draw(figure, sheet, rows, font)
+        if not rows or _fits(figure):
+            return figure
+        font *= 0.88
+    raise ValueError(
+        f"The labels of this plot do not fit into size=({size[0]:g}, {size[1]:g}). Give more inches."
+    )
+
+
+def pixels(figure: Any) -> Image.Image:
+    """What has been painted on a figure from `drawn`."""
+    return Image.fromarray(np.array(figure.canvas.buffer_rgba())).convert("RGB")
+
+
+def few_colours(picture: Image.Image) -> Image.Image:
+    """The picture in 255 colours, which takes a third of the bytes. The paper stays white."""
+    reduced = picture.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    colours = np.array(reduced.getpalette(), dtype=np.uint8).reshape(-1, 3)
+    colours[colours.min(axis=1) > 244] = 255
+    reduced.putpalette(colours.tobytes())
+    return reduced

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from html import escape
 from math import lcm
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,11 @@ for (let k = Math.ceil(10 ** low / step); !mantissas.length && k * step <= 10 **
   ticks.push(k * step)
 return ticks.filter((x) => x >= 10 ** low && x <= 10 ** high)"""
 _NARROW = 200  # px: a figure below this width is a marginal, and doesn't stretch
+_PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{title}</title><script>{script}</script></head>
+<body style="font: 14px system-ui, sans-serif; background: white; color: #222">{body}</body></html>
+"""
 
 
 def bokeh_source(*extras: str) -> str:
@@ -57,6 +63,11 @@ def bokeh_source(*extras: str) -> str:
 def script_json(value: Any) -> str:
     """JSON that no text in it can break out of a <script> element with."""
     return json.dumps(value).replace("<", "\\u003c")
+
+
+def html_page(title: str, body: str, script: str = "") -> str:
+    """A page that holds BokehJS. Bokeh's own would also bring Panel's bundles, which fetch files."""
+    return _PAGE.format(title=escape(title), script=f"{bokeh_source()}\n{script}", body=body)
 
 
 def checked(plot: Any) -> Any:

@@ -14,6 +14,7 @@ import ipywidgets as ipw
 from ..results.checks import collected
 from ..solver.progress import Progress, supervisor
 from .base import Explorer, button, doubts, message_of
+from .figures import audit_line
 
 _CHEAP = 0.3  # s: a run younger than this is left to finish, so that a moving slider keeps giving pictures
 _DRAWING_SHARE = 0.2  # the most of a long run's time that goes into its growing picture
@@ -120,6 +121,7 @@ class BackgroundExplorer(Explorer):
             cut_short = job.stopped and attrs.get("status") != "complete"
             notes = doubts([*findings, *attrs.get("findings", [])])
             self._findings.say("\n".join(["Stopped: this is the part done."] * cut_short + notes))
+            self._audit.say(audit_line(result))
 
     def _paint(self, job: Job, result: Any, unfinished: bool = False) -> None:
         with self._easel:

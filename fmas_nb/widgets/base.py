@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -12,15 +13,20 @@ import ipywidgets as ipw
 
 from .. import _validation as check
 from ..plots.axes import SPECTRAL
+from ..plots.printing import Sheet
 from .bridge import Canvas
+from .outputs import display_widget
 
 _WRAP = "white-space:pre-wrap; overflow-wrap:anywhere; line-height:1.45"
 _TONES = {
     "error": "border-left:3px solid #c62828; background:rgba(198,40,40,.09)",
     "warning": "border-left:3px solid #e69f00; background:rgba(230,159,0,.12)",
+    "audit": "padding:0 8px; font-size:12px; opacity:.7",
     "code": "border-left:3px solid #0072b2; background:rgba(0,114,178,.07); "
     "font-family:monospace; user-select:all",
 }
+_PLAIN_TO_SEE = "fmas-view"  # a menu without a label changes only the view, so a picture need not name it
+_NO_SETTINGS = ipw.ToggleButton, ipw.FloatProgress, ipw.Label, ipw.HTML, ipw.FileUpload
 
 
 def _inert(html: str, style: str) -> str:
@@ -29,6 +35,20 @@ def _inert(html: str, style: str) -> str:
 
 def _subscripted(html: str) -> str:
     return re.sub(r"^L_(\w+)$", r"L<sub style='line-height:0'>\1</sub>", html)
+
+
+def note_html(text: str, tone: str) -> str:
+    return text and _inert(escape(text), f"{_WRAP}; padding:4px 8px; {_TONES[tone]}")
+
+
+def figures_html(values: dict[str, str]) -> str:
+    items = (
+        f'<span><span style="opacity:.7">{_subscripted(escape(label))}</span> '
+        f"<b>{escape(re.sub(r'^-', '−', text))}</b></span>"
+        for label, text in values.items()
+    )
+    style = "display:flex; flex-wrap:wrap; gap:0 20px; line-height:24px; font-variant-numeric:tabular-nums"
+    return _inert("".join(items), style)
 
 
 class Note(ipw.HTML):
@@ -40,8 +60,7 @@ class Note(ipw.HTML):
         self.add_class(f"fmas-{tone}")
 
     def say(self, text: str) -> None:
-        self.text = text
-        self.value = _inert(escape(text), f"{_WRAP}; padding:4px 8px; {_TONES[self._tone]}")
+        self.text, self.value = text, note_html(text, self._tone)
         self.layout.display = None if text else "none"
 
 
@@ -54,16 +73,7 @@ class Figures(ipw.HTML):
         self.add_class("fmas-figures")
 
     def list(self, values: dict[str, str]) -> None:
-        self.values = values
-        items = (
-            f'<span><span style="opacity:.7">{_subscripted(escape(label))}</span> '
-            f"<b>{escape(re.sub(r'^-', '−', text))}</b></span>"
-            for label, text in values.items()
-        )
-        style = (
-            "display:flex; flex-wrap:wrap; gap:0 20px; line-height:24px; font-variant-numeric:tabular-nums"
-        )
-        self.value = _inert("".join(items), style)
+        self.values, self.value = values, figures_html(values)
 
 
 def row(*children: ipw.Widget) -> ipw.Box:
@@ -76,7 +86,8 @@ def menu(label: str, options: Any, value: Any = None) -> ipw.Dropdown:
     """A dropdown as wide as its text."""
     chosen = {} if value is None else {"value": value}
     look = {"style": {"description_width": "initial"}, "layout": {"width": "auto", "max_width": "100%"}}
-    return ipw.Dropdown(options=options, description=label, **chosen, **look)
+    made = ipw.Dropdown(options=options, description=label, **chosen, **look)
+    return made if label else made.add_class(_PLAIN_TO_SEE)
 
 
 def display_choices(spectrum: str = "nm", scale: str = "dB") -> dict[str, ipw.Dropdown]:
@@ -117,14 +128,48 @@ def _descendants(widget: ipw.Widget) -> Iterator[ipw.Widget]:
     )
 
 
+def settings_of(widget: ipw.Widget) -> Iterator[tuple[str, str]]:
+    """The label and the value of each control on show in `widget`."""
+    if (
+        widget.layout.display == "none"
+        or isinstance(widget, _NO_SETTINGS)
+        or _PLAIN_TO_SEE in widget._dom_classes
+    ):
+        return
+    if isinstance(widget, ipw.Checkbox):
+        yield widget.description, "on" if widget.value else "off"
+    elif isinstance(widget, ipw.ValueWidget):
+        parts, value = getattr(widget, "children", ()), getattr(widget, "label", widget.value)
+        captions = (part.value for part in parts if isinstance(part, ipw.Label))
+        text = f"{value:.5g}" if isinstance(value, float) else str(value)
+        if text:
+            yield next(captions, getattr(widget, "description", "")), text
+    else:
+        for child in getattr(widget, "children", ()):
+            yield from settings_of(child)
+
+
+def sheet_of(explorer: Explorer) -> Sheet:
+    """All that an explorer shows at this moment, for its picture."""
+
+    def line(pairs: Iterable[tuple[str, str]]) -> str:  # it may break between two pairs, not inside one
+        return ",  ".join(f"{label} {text}".strip().replace(" ", "\u00a0") for label, text in pairs)
+
+    canvas = explorer._canvas
+    above = line(settings_of(explorer)), explorer._error.text, line(explorer._figures.values.items())
+    below = explorer._findings.text, explorer._audit.text
+    plot = None if canvas.layout.display == "none" else canvas.plot
+    return Sheet(plot, canvas.rows, "\n".join(above), "\n".join(below))
+
+
 class Explorer(ipw.VBox):
     """A plot with controls. Setting `controls[name].value` from code acts as the mouse does."""
 
-    def __init__(self, on_tap: Callable[[int, float, float], None] | None = None) -> None:
+    def __init__(self, canvas: Canvas | None = None) -> None:
         super().__init__(layout={"width": "100%", "max_width": "1300px", "overflow": "hidden"})
         self.controls: dict[str, Any] = {}
-        self._canvas, self._figures = Canvas(on_tap=on_tap), Figures()
-        self._error, self._findings = Note("error"), Note("warning")
+        self._canvas, self._figures = canvas or Canvas(), Figures()
+        self._error, self._findings, self._audit = Note("error"), Note("warning"), Note("audit")
         self._result: Any = None
         self._muted = False
         self.add_class("fmas-explorer")
@@ -158,24 +203,30 @@ class Explorer(ipw.VBox):
         return self._findings.text
 
     @property
+    def audit(self) -> str:
+        """The line on show about the result's error and how it was checked; empty if the result doesn't say."""
+        self.wait()
+        return self._audit.text
+
+    @property
     def figures(self) -> dict[str, str]:
         """The key figures on show, by their labels."""
         self.wait()
         return dict(self._figures.values)
 
+    def _attempt(self, react: Callable[[], None]) -> None:
+        """Call `react`, and show what it raises."""
+        if self._muted or self.comm is None:
+            return
+        try:
+            react()
+        except Exception as error:
+            self._error.say(message_of(error))
+
     def _watch(self, controls: Iterable[ipw.Widget], react: Callable[[], None], trait: str = "value") -> None:
-        """Call `react` when one of these controls changes, and show what it raises."""
-
-        def changed(_: Any) -> None:
-            if self._muted or self.comm is None:
-                return
-            try:
-                react()
-            except Exception as error:
-                self._error.say(message_of(error))
-
+        """Call `react` when one of these controls changes."""
         for control in controls:
-            control.observe(changed, trait)
+            control.observe(lambda _: self._attempt(react), trait)
 
     @contextmanager
     def _quietly(self) -> Iterator[None]:
@@ -189,10 +240,17 @@ class Explorer(ipw.VBox):
     def close(self) -> None:
         """Remove the explorer, and end its work. Its result stays available."""
         if self.comm is not None:
-            parts = list(_descendants(self))
+            self.wait(0)
+            texts = self._figures, self._findings, self._audit  # not every explorer has them as children
+            parts = [*_descendants(self), *texts, *(part for text in texts for part in _descendants(text))]
             super().close()
             for part in parts:
                 part.close()
+
+    def _ipython_display_(self) -> None:
+        sliders = [one for one in self.controls.values() if isinstance(one, ipw.SelectionSlider)]
+        watched = (self._canvas, "version"), (self._error, "value"), *((one, "index") for one in sliders)
+        display_widget(self, partial(sheet_of, self), self.wait, watched)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} with the controls {', '.join(self.controls)}>"

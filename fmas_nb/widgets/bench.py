@@ -117,6 +117,7 @@ class Workbench(BackgroundExplorer):
             row(self._figures, self._bar, self._stop),
             self._canvas,
             self._findings,
+            self._audit,
         ]
         self._watch([controls["preset"]], self._load_preset)
         self._watch([controls[name] for name in _SETTINGS if name != "fiber"], self._run)

@@ -1,48 +1,61 @@
 // The browser's half of bridge.py. All that it draws is in the model's state, so every view, however late it
-// is made, shows the same.
+// is made, shows the same. It runs behind frames.js, in one module.
 
+const PAINT_TIME = 40; // ms that a picture has to reach the screen, before other work is taken up
 const ZOOM_PAUSE = 120; // ms of rest before the kernel is asked for detail
-const FRAME_TIME = 70; // ms: the least between the pictures of a film
 
-async function unpack(view) {
-  const stream = new Blob([view]).stream().pipeThrough(new DecompressionStream("gzip"));
-  const own = {}; // BokehJS installs itself on `this`, so a page's other copies are left alone
-  new Function(await new Response(stream).text()).call(own);
+// Private parts of BokehJS, and what is put in their place. Each only makes a plot quicker or kinder, so one that a
+// version lacks is done without.
+const TWEAKS = [
   // Bokeh asks the page's CSS about the colour of every stroke and the size of every label, which takes most of
   // the time of a repaint. These plots take nothing from there.
-  Object.defineProperty(own.Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", { value: 13 });
-  own.Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+  ["models/plots/plot_canvas", (m) => m.PlotView.prototype, "base_font_size", 13],
+  ["core/visuals/visual", (m) => m.VisualProperties.prototype, "_get_css_value", () => ""],
   // It also rewrites some seventy style sheets in each repaint, nearly all with what they already say.
-  own.Bokeh.require("core/dom").InlineStyleSheet.prototype._update = function (css) {
+  ["core/dom", (m) => m.InlineStyleSheet.prototype, "_update", function (css) {
     if (this.el.textContent !== css) this.el.textContent = css;
-  };
+  }],
   // Bokeh takes a button held for 0.3 s as a long press, and then ignores the drag or the click.
-  own.Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 60_000;
+  ["core/ui_gestures", (m) => m.UIGestures, "press_threshold", 60_000],
+];
+
+function tweaked(Bokeh) {
+  for (const [module, ownerIn, name, value] of TWEAKS) {
+    try {
+      const owner = ownerIn(Bokeh.require(module));
+      if (!(name in owner)) throw new Error("it is gone");
+      Object.defineProperty(owner, name, { value, writable: true, configurable: true });
+    } catch (error) {
+      console.warn(`fmas_nb does without ${name} of BokehJS ${Bokeh.version}: ${error.message}`);
+    }
+  }
+  return Bokeh;
+}
+
+async function unpack(library) {
+  const own = {}; // BokehJS installs itself on `this`, so a page's other copies are left alone
+  new Function(await gunzip(library.get("source")).text()).call(own);
   return own.Bokeh;
 }
 
 function loadBokeh(model, host) {
   const loaded = (globalThis.fmasBokeh ??= {});
-  const { version, reference } = model.get("library");
-  loaded[version] ??= host.getModel(reference).then((library) => unpack(library.get("source")));
+  const { version, reference } = model.get("library") ?? {}; // a saved page has brought its own
+  loaded[version] ??= (reference ? host.getModel(reference).then(unpack) : Promise.resolve(globalThis.Bokeh)).then(tweaked);
   loaded[version].catch(() => delete loaded[version]);
   return loaded[version];
 }
 
-function decode(Bokeh, value) {
-  if (Array.isArray(value)) return value.map((item) => decode(Bokeh, item));
-  if (value === null || typeof value !== "object") return value;
-  if (!("bytes" in value)) {
-    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, decode(Bokeh, item)]));
-  }
-  const { buffer, byteOffset, byteLength } = value.bytes;
-  const copy = buffer.slice(byteOffset, byteOffset + byteLength); // aligned, which the message need not be
-  return Bokeh.require("core/util/ndarray").ndarray(copy, { dtype: value.dtype, shape: value.shape });
+function decode(Bokeh, values) {
+  return withArrays(values, (value) => "bytes" in value, ({ bytes: { buffer, byteOffset, byteLength }, dtype, shape }) => {
+    const copy = buffer.slice(byteOffset, byteOffset + byteLength); // aligned, which a message need not be
+    return Bokeh.require("core/util/ndarray").ndarray(copy, { dtype, shape });
+  });
 }
 
 // One drawing: a Bokeh document in its own element, kept in step with the model.
 class Drawing {
-  static async make(Bokeh, model, el) {
+  static async make(Bokeh, model, el, tapped) {
     const drawing = Object.assign(new Drawing(), { Bokeh, model, spec: model.get("spec") });
     drawing.element = el.appendChild(document.createElement("div"));
     // Until it is painted it stays unseen over its predecessor, so nothing flickers.
@@ -56,12 +69,13 @@ class Drawing {
       range.change.connect(() => drawing.moved());
       return { key, range, frame: [range.start, range.end], shown: null };
     });
-    drawing.doc.tapped = (panel, x, y) => model.send({ panel, x, y });
+    drawing.doc.tapped = tapped;
     return drawing;
   }
 
-  update() {
+  update(frame) {
     const entries = { ...this.model.get("settled"), ...this.model.get("recent") };
+    for (const [id, values] of Object.entries(frame?.values ?? {})) entries[id] = { stamp: frame.stamp, values };
     this.updating = true;
     for (const [id, { stamp, values }] of Object.entries(entries)) {
       const target = this.doc.get_model_by_id(id);
@@ -69,7 +83,7 @@ class Drawing {
       this.stamps.set(id, stamp);
       const framed = this.ranges.find(({ range }) => range === target);
       if (framed) framed.frame = values.frame;
-      else target.setv(decode(this.Bokeh, values), { check_eq: false });
+      else target.setv(decode(this.Bokeh, values), { check_eq: !("data" in values) });
     }
     const zoom = this.model.get("zoom");
     for (const item of this.ranges) {
@@ -101,39 +115,84 @@ class Drawing {
   }
 }
 
-function render({ model, el, host }) {
+function render({ model, el, host }, shared) {
   el.classList.add("fmas-canvas");
-  el.style.cssText = "position: relative; width: 100%; min-width: 0; margin: 0; overflow: hidden; background: white";
+  el.style.cssText = "width: 100%; min-width: 0; margin: 0; overflow: hidden";
   el.dataset.lmSuppressShortcuts = "true";
+  const [above, sheet, below] = [0, 1, 2].map(() => el.appendChild(document.createElement("div")));
+  sheet.style.cssText = "position: relative; background: white";
+  above.className = "fmas-figures";
+  const sight = new IntersectionObserver((changes) => {
+    frames.inSight = changes.at(-1).isIntersecting && !failure;
+    frames.fetch();
+  });
+  const tapped = (panel, x, y) => (frames ? frames.tap(panel, x, y) : model.send({ panel, x, y }));
   let drawing = null;
+  let frames = null;
+  let frame = null;
+  let failure = null;
   let wanted = false;
   let busy = false;
   let closed = false;
-  let asked = 0; // when the kernel was last asked for a film's next picture
 
-  async function paint() {
+  async function chooseFrame() {
+    if (!frames) {
+      frames = await Frames.make(model, host, shared, refresh);
+      sight.observe(el);
+    }
+    const previous = frame;
+    frame = await frames.nearest();
+    if (frame.above !== previous?.above) above.innerHTML = frame.above;
+    if (frame.below !== previous?.below) below.innerHTML = frame.below;
+  }
+
+  async function draw() {
     const Bokeh = await loadBokeh(model, host);
-    const version = model.get("version");
-    if (!model.get("spec").item) return;
     const old = drawing?.spec.item === model.get("spec").item ? undefined : drawing;
-    if (old !== undefined) drawing = await Drawing.make(Bokeh, model, el);
-    drawing.update();
+    if (old !== undefined) drawing = await Drawing.make(Bokeh, model, sheet, tapped);
+    drawing.update(frame);
     await drawing.root.ready;
     if (old !== undefined) {
       old?.remove();
       drawing.element.style.cssText = "";
       // Plots that are scrolled away would otherwise slow every frame of those in view.
-      Object.assign(el.style, { containIntrinsicHeight: `auto ${drawing.element.offsetHeight}px`, contentVisibility: "auto" });
+      Object.assign(sheet.style, { containIntrinsicHeight: `auto ${drawing.element.offsetHeight}px`, contentVisibility: "auto" });
     }
     el.bokehDocument = drawing.doc;
-    el.dataset.version = version;
-    el.dispatchEvent(new CustomEvent("painted", { bubbles: true }));
-    if (model.get("filming")) {
-      setTimeout(() => {
-        asked = performance.now();
-        if (!closed) model.send({ painted: version });
-      }, asked + FRAME_TIME - performance.now());
+  }
+
+  // From now on the kernel sends pictures, so that the controls still work.
+  function giveUp(error) {
+    failure = Object.assign(document.createElement("img"), { style: "max-width: 100%" });
+    const message = Object.assign(document.createElement("div"), { className: "fmas-failure", style: "padding: 4px 8px; color: #8a5a00" });
+    message.textContent = `The interactive plot could not be drawn (${error?.message ?? error}), so this is its picture.`;
+    sheet.replaceChildren(message, failure);
+    if (frames) frames.inSight = false;
+    model.send({ failed: true });
+  }
+
+  function showPicture() {
+    URL.revokeObjectURL(failure.src);
+    const bytes = model.get("picture");
+    if (bytes?.byteLength) failure.src = URL.createObjectURL(new Blob([bytes], { type: "image/png" }));
+  }
+
+  async function paint() {
+    const version = model.get("version");
+    if (!model.get("spec").item) return;
+    try {
+      if (model.get("frame")?.bytes) await chooseFrame();
+      if (!failure) await draw();
+    } catch (error) {
+      if (!failure && !closed) giveUp(error);
     }
+    if (failure) showPicture();
+    frames?.fetch();
+    if (frames) setTimeout(() => closed || frames.prepare(), PAINT_TIME);
+    if (frame && !frame.exact) return;
+    if (frames) frames.painted = frame?.index;
+    el.dataset.version = version;
+    el.dispatchEvent(new CustomEvent("painted", { bubbles: true, detail: frame?.index }));
   }
 
   // Changes that come while one is being painted are drawn together, once it is done.
@@ -154,12 +213,19 @@ function render({ model, el, host }) {
 
   model.on("change:version", refresh);
   model.on("change:zoom", refresh);
-  model.on("change:filming", refresh);
+  model.on("change:picture", refresh);
   refresh();
   return () => {
     closed = true;
+    sight.disconnect();
+    frames?.close();
     if (!busy) drawing?.remove();
   };
 }
 
-export default { render };
+function canvasWidget() {
+  const shared = {};
+  return { render: (context) => render(context, shared) };
+}
+
+export default canvasWidget;

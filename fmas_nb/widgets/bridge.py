@@ -7,11 +7,9 @@ arrays, limits and labels that changed, in one message. BokehJS comes from the k
 from __future__ import annotations
 
 import gzip
-import json
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
-from itertools import chain
 from typing import Any
 
 import anywidget
@@ -20,26 +18,22 @@ import holoviews as hv
 import ipywidgets
 import numpy as np
 import traitlets
-from bokeh import events, models
-from bokeh.embed import json_item
-from holoviews.plotting.bokeh import ElementPlot, OverlayPlot
 
-from ..plots.axes import Span
-from ..plots.elements import (
-    LOCK,
-    layers_of,
-    options_of,
-    padded,
-    panel_option,
-    panels_of,
-    redraw_of,
-    values_of,
-)
-from ..plots.rendering import bokeh_source, checked, to_bokeh
+from ..plots.elements import LOCK
+from ..plots.printing import Sheet
+from ..plots.rendering import bokeh_source, checked
+from .drawing import Drawing
+from .pictures import png
 
-Values = dict[str, Any]
-_LIVE_OPTIONS = {"xlim", "ylim", "clim", "title"}
-SCRIPT = files(__package__).joinpath("bridge.js").read_text(encoding="utf-8")
+
+def script(*names: str) -> str:
+    """The package's JavaScript files of these names, as one text."""
+    return "\n".join(files(__package__).joinpath(f"{name}.js").read_text(encoding="utf-8") for name in names)
+
+
+def reference(widget: ipywidgets.Widget) -> str:
+    """What a script hands to `host.getModel` to reach another widget."""
+    return f"anywidget:{widget.model_id}"
 
 
 class _Library(ipywidgets.Widget):
@@ -62,210 +56,30 @@ def _encoded(value: Any) -> Any:
     return value
 
 
-def _same(a: Any, b: Any) -> bool:
-    if isinstance(a, dict):
-        return isinstance(b, dict) and a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
-    a, b = np.asarray(a), np.asarray(b)
-    return a.dtype.kind in "iuf" and a.shape == b.shape and np.allclose(a, b, 1e-9, 0, equal_nan=True)
-
-
-def _is_plain(layer: hv.Element) -> bool:
-    """Whether a layer holds numbers alone, and leaves no colour scale for HoloViews to find."""
-    if type(layer) is hv.Image:
-        return None not in options_of(layer).get("clim", (None,))
-    if type(layer) in (hv.Curve, hv.Scatter, hv.Points):
-        return all(values_of(layer, i).dtype.kind in "iuf" for i in range(2))
-    return (
-        type(layer) in (hv.VLine, hv.HLine, hv.VSpan, hv.HSpan) and np.asarray(layer.data).dtype.kind in "iuf"
-    )
-
-
-def _contents(layer: hv.Element) -> dict[str, Values] | None:
-    """What HoloViews would put into the Bokeh models of a layer, by their handles; None for other kinds."""
-    if not _is_plain(layer):
-        return None
-    if isinstance(layer, hv.VLine | hv.HLine):
-        return {"glyph": {"location": float(layer.data)}}
-    if isinstance(layer, hv.VSpan | hv.HSpan):
-        ends = ("left", "right") if isinstance(layer, hv.VSpan) else ("bottom", "top")
-        return {"glyph": dict(zip(ends, map(float, layer.data), strict=True))}
-    if not isinstance(layer, hv.Image):
-        return {
-            "source": {"data": {d.name: values_of(layer, i) for i, d in enumerate(layer.dimensions()[:2])}}
-        }
-    x, y, right, top = map(float, layer.bounds.lbrt())
-    low, high = map(float, options_of(layer)["clim"])
-    data = {
-        "image": [values_of(layer, 2, flat=False)],
-        "x": [x],
-        "y": [y],
-        "dw": [right - x],
-        "dh": [top - y],
-    }
-    return {"source": {"data": data}, "color_mapper": {"low": low, "high": high}}
-
-
-def _build(plot: Any) -> list[Any]:
-    """All of a plot that cannot be changed in place."""
-    build: list[Any] = [plot.shape if isinstance(plot, hv.Layout) else None]
-    labels = [""]  # legends can be reworded, as long as the same layers share an entry
-    for item in plot.traverse(lambda item: item):
-        options = options_of(item)
-        if isinstance(item, hv.Element | hv.Overlay) and "{" not in options.get("title", ""):
-            options |= dict.fromkeys(options.keys() & _LIVE_OPTIONS)
-        if item.label not in labels:
-            labels.append(item.label)
-        axes = [(d.name, d.label, d.unit) for d in item.dimensions()] if isinstance(item, hv.Element) else []
-        keys = list(item.keys()) if isinstance(item, hv.core.NdMapping) else []
-        build.append((type(item), labels.index(item.label), axes, keys, repr(options)))
-    return build + [item.label for item in panels_of(plot) if panel_option(item, "title") is None]
-
-
-def _frame(item: Any, name: str) -> Span:
-    """A panel's limits along "x" or "y": those given, or else those of its data."""
-    low, high = panel_option(item, f"{name}lim", (None, None))
-    if low is None or high is None:
-        layers = [layer for layer in layers_of(item) if not isinstance(layer, hv.Annotation) and len(layer)]
-        ends = np.array([layer.range("xy".index(name)) for layer in layers], dtype=float).ravel()
-        tight = all(
-            isinstance(layer, hv.Image) or (name == "x" and isinstance(layer, hv.Curve)) for layer in layers
-        )
-        air = 0.0 if tight else 0.1
-        if panel_option(item, f"log{name}"):
-            found = 10 ** np.array(padded(np.log10(ends[ends > 0]), air, air))
-        else:
-            found = np.array(padded(ends, air, air))
-        low, high = found[0] if low is None else low, found[1] if high is None else high
-    return (
-        (float(high), float(low)) if panel_option(item, f"invert_{name}axis") else (float(low), float(high))
-    )
-
-
-class _Slot:
-    """The Bokeh models that one layer fills, and what is in them."""
-
-    def __init__(self, layer: hv.Element, painter: Any) -> None:
-        self.layer, self.painter = layer, painter
-        self._spans: list[Span | None] = [None, None]
-        contents = _contents(layer) if painter else None
-        # Only where `_contents` gives just what HoloViews made of this layer may it stand in for the next.
-        self.writable = contents is not None and all(
-            handle in painter.handles and _same(value, getattr(painter.handles[handle], key))
-            for handle, values in contents.items()
-            for key, value in values.items()
-        )
-        entries = [entry for legend in painter.state.legend for entry in legend.items] if painter else []
-        self._entries = [entry for entry in entries if getattr(entry.label, "value", None) == layer.label]
-
-    @property
-    def ranges(self) -> dict[str, Any]:
-        """The ranges that can be zoomed, for the layer's "x" and "y"."""
-        if self.painter is None:
-            return {}
-        both = (self.painter.state.x_range, self.painter.state.y_range)[
-            :: -1 if self.painter.invert_axes else 1
-        ]
-        return {name: span for name, span in zip("xy", both, strict=True) if isinstance(span, models.Range1d)}
-
-    def fill(self, layer: hv.Element, zoomed: dict[str, Span]) -> dict[str, Values]:
-        redraw = redraw_of(layer)
-        spans = [
-            zoomed.get(self.ranges[name].id) if redraw and name in self.ranges else None for name in "xy"
-        ]
-        if not self.writable or (layer is self.layer and spans == self._spans):
-            return {}
-        contents = _contents(layer) or {}
-        if redraw and any(spans):
-            contents["source"] = (_contents(redraw(spans[0], spans[1])) or contents)["source"]
-        self.layer, self._spans = layer, spans
-        values = {self.painter.handles[handle].id: part for handle, part in contents.items()}
-        return values | {entry.id: {"label": {"value": layer.label}} for entry in self._entries}
-
-
-class _Drawing:
-    """A plot as Bokeh models, with a list of slots for each panel."""
-
-    def __init__(self, plot: Any, rows: Sequence[int]) -> None:
-        rendered = to_bokeh(plot, rows)
-        self.root, self._build = rendered.state, (_build(plot), rows)
-        painters = [
-            p for p in rendered.traverse(lambda p: p, [ElementPlot]) if not isinstance(p, OverlayPlot)
-        ]
-
-        def slot(layer: hv.Element) -> _Slot:
-            own = [i for i, p in enumerate(painters) if getattr(p.current_frame, "data", None) is layer.data]
-            return _Slot(layer, painters.pop(own[0]) if own else None)
-
-        self._panels = [[slot(layer) for layer in layers_of(item)] for item in panels_of(plot)]
-        self.ranges: dict[str, str] = {}
-        """The ids of the ranges, by their axis's label."""
-        for index, first in (
-            (i, slots[0]) for i, slots in enumerate(self._panels) if slots and slots[0].painter
-        ):
-            code = f"cb_obj.origin.document.tapped?.({index}, cb_obj.x, cb_obj.y)"
-            first.painter.state.js_on_event(events.Tap, models.CustomJS(code=code))
-            for name, dimension in zip("xy", first.layer.dimensions(), strict=False):
-                if name in first.ranges and first.ranges[name].id not in self.ranges.values():
-                    key = dimension.pprint_label
-                    self.ranges[f"{key} {index}" if key in self.ranges else key] = first.ranges[name].id
-
-    def fits(self, plot: Any, rows: Sequence[int]) -> bool:
-        """Whether `plot` can be drawn by changing these models."""
-        return self._build == (_build(plot), rows) and all(
-            layer is slot.layer or (slot.writable and _is_plain(layer))
-            for layer, slot in zip(layers_of(plot), chain(*self._panels), strict=True)
-        )
-
-    def values(self, plot: Any, zoom: dict[str, Span]) -> dict[str, Values]:
-        """What to set, by the models' ids, to show `plot` under `zoom`."""
-        zoomed = {
-            self.ranges[key]: (min(span), max(span)) for key, span in zoom.items() if key in self.ranges
-        }
-        values: dict[str, Values] = {}
-        for item, slots in zip(panels_of(plot), self._panels, strict=True):
-            for layer, slot in zip(layers_of(item), slots, strict=True):
-                values |= slot.fill(layer, zoomed)
-            if not (slots and slots[0].writable):
-                continue
-            for name, span in slots[0].ranges.items():
-                if panel_option(item, f"{name}lim") or all(slot.writable for slot in slots):
-                    own = _frame(item, name)
-                    # Linked axes frame all their panels.
-                    ends = (*own, *values.get(span.id, {}).get("frame", ()))
-                    values[span.id] = {"frame": sorted([min(ends), max(ends)], reverse=own[0] > own[1])}
-            title, heading = panel_option(item, "title"), slots[0].painter.state.title
-            if title is not None and "{" not in title and heading:
-                values[heading.id] = {"text": title}
-        return values
-
-
 class Canvas(anywidget.AnyWidget):
     """A widget that shows one HoloViews object after another, and keeps the zoom."""
 
-    _esm = SCRIPT
+    _esm = script("frames", "bridge")
     library = traitlets.Dict().tag(sync=True)
     spec = traitlets.Dict().tag(sync=True)
     # What changed since `spec`. Images move to `settled` once they stop changing, and aren't sent again.
     settled = traitlets.Dict().tag(sync=True)
     recent = traitlets.Dict().tag(sync=True)
     version = traitlets.Int().tag(sync=True)
-    filming = traitlets.Bool().tag(sync=True)
+    picture = traitlets.Bytes().tag(sync=True)  # stands in once a browser says that it cannot draw
     zoom = traitlets.Dict().tag(sync=True)
     """The spans zoomed to, by their axis's label."""
 
     def __init__(self, plot: Any = None, on_tap: Callable[[int, float, float], None] | None = None) -> None:
         if _library().comm is None:
             _library.cache_clear()
-        super().__init__(
-            library={"version": bokeh.__version__, "reference": f"anywidget:{_library().model_id}"}
-        )
+        super().__init__(library={"version": bokeh.__version__, "reference": reference(_library())})
         self.plot: Any = None
         self.rows: Sequence[int] = ()
-        self._drawing: _Drawing | None = None
+        self._drawing: Drawing | None = None
         self._images: set[str] = set()
         self.observe(lambda _: self._update(), "zoom")
         self._on_tap = on_tap
-        self._on_painted: Callable[[], None] | None = None
         self.on_msg(lambda _, message, __: self._heard(message))
         if plot is not None:
             self.show(plot)
@@ -273,30 +87,30 @@ class Canvas(anywidget.AnyWidget):
     def _heard(self, message: dict[str, Any]) -> None:
         if "panel" in message and self._on_tap is not None:
             self._on_tap(message["panel"], message["x"], message["y"])
-        elif message.get("painted") == self.version and self._on_painted is not None:
-            self._on_painted()
-
-    def film(self, on_painted: Callable[[], None] | None) -> None:
-        """Call this whenever the latest picture is on a screen, so that pictures never queue. None ends it."""
-        self._on_painted, self.filming = on_painted, on_painted is not None
+        elif "failed" in message and self.plot is not None:
+            self.picture = png(Sheet(self.plot, self.rows))
 
     def show(self, plot: Any, rows: Sequence[int] = ()) -> None:
         """Draw `plot`. `rows` counts the panels in each row of a Layout whose rows differ."""
         checked(plot)
         with LOCK, self.hold_sync():
             if self._drawing is None or not self._drawing.fits(plot, rows):
-                drawing = _Drawing(plot, rows)
-                self.spec = {"item": json.dumps(json_item(drawing.root)), "ranges": drawing.ranges}
+                drawing = Drawing(plot, rows)
+                self.spec = drawing.spec()
                 self._drawing, self.settled, self.recent, self._images = drawing, {}, {}, set()
             self.plot, self.rows = plot, rows
             self._update()
+
+    def _rests(self, layer: hv.Element) -> bool:
+        """Whether a layer goes into this widget's state, and not into frames that the browser picks from."""
+        return True
 
     def _update(self) -> None:
         with LOCK, self.hold_sync():
             if self._drawing is None:
                 return
             self.version += 1
-            fresh = self._drawing.values(self.plot, self.zoom)
+            fresh = self._drawing.values(self.plot, self.zoom, self._rests)
             resting = {key: self.recent[key] for key in self._images - fresh.keys()}
             self._images = {key for key, part in fresh.items() if "image" in part.get("data", ())}
             self.settled = self.settled | resting
@@ -305,32 +119,9 @@ class Canvas(anywidget.AnyWidget):
                 if (values := _encoded(part)) != recent.get(key, {}).get("values"):
                     recent[key] = {"stamp": self.version, "values": values}
             self.recent = recent
+            if self.picture:
+                self.picture = png(Sheet(self.plot, self.rows))
 
     def close(self) -> None:
-        self.plot = self._drawing = self._on_tap = self._on_painted = None
+        self.plot = self._drawing = self._on_tap = None
         super().close()
-
-
-_by_cell: dict[str, tuple[int, list[Canvas]]] = {}
-
-
-def mime_bundle(plot: Any) -> Any:
-    """How a notebook shows a HoloViews object."""
-    from IPython import get_ipython
-
-    has_sliders = bool(plot.traverse(lambda item: item, [hv.HoloMap]))
-    if has_sliders and not hv.extension._loaded:
-        hv.extension("bokeh", inline=True, logo=False)
-    # Once HoloViews is set up, it shows all but the plots that need this bridge for their detail.
-    ours = not has_sliders and hv.Store.current_backend == "bokeh" and any(map(redraw_of, layers_of(plot)))
-    if hv.extension._loaded and not ours:
-        return plot._repr_mimebundle_()
-    canvas, shell = Canvas(plot), get_ipython()
-    # A canvas holds its result for zooming, so those of a cell's previous run are let go.
-    if cell := shell.kernel.get_parent().get("metadata", {}).get("cellId"):
-        count, canvases = _by_cell.get(cell, (0, []))
-        while canvases and count != shell.execution_count:
-            canvases.pop().close()
-        _by_cell[cell] = shell.execution_count, [*canvases, canvas]
-    data, metadata = shell.display_formatter.format(canvas, exclude=["text/plain"])
-    return {key: value for key, value in data.items() if key != "text/plain"}, metadata

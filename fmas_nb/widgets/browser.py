@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
+from collections.abc import Callable
 from typing import Any
 
 import holoviews as hv
@@ -14,18 +14,30 @@ import xarray as xr
 from .. import _validation as check
 from .. import plots
 from ..plots.axes import Span, axis_of
-from ..plots.elements import COLOURS, curve, layers_of, padded, panel, panel_option, panels_of, rule, styled
-from ..plots.light import View, as_dataset, is_whole, prepared, row_dims, variable
+from ..plots.elements import (
+    COLOURS,
+    LOCK,
+    curve,
+    layers_of,
+    padded,
+    panel,
+    panel_option,
+    panels_of,
+    rule,
+    styled,
+)
+from ..plots.light import Light, View, as_dataset, is_whole, prepared, row_dims, variable
 from ..plots.maps import DOMAINS, row_axis
 from ..plots.slices import INPUT_STYLE, Trace, carrier, lumped_element, panels, place
 from ..results.spectrogram import best_width
+from ..units import display_unit
 from .base import Explorer, display_choices, doubts, menu, row
 from .controls import Steps
-from .figures import key_figures, scalar_axis, scalars
+from .figures import audit_line, key_figures, scalar_axis, scalars
+from .frames import Frame, FrameCanvas, Series
 
 _DYNAMIC_RANGE = 40.0
 _FEW = 50  # values of a sweep that are still marked one by one
-_FILM_TIME = 12.0  # s: slices are skipped where a film would take longer
 
 
 def _texts(ds: xr.Dataset, name: str) -> list[str]:
@@ -50,7 +62,6 @@ class Browser(Explorer):
     def __init__(
         self, ds: xr.Dataset, along: str | None, spectrum: str, scale: str, frame: dict[str, Any]
     ) -> None:
-        super().__init__(self._tapped)
         if along not in (None, "z"):
             check.choice(along, "along", [str(dim) for dim in ds.dims if dim not in ("t", "w", "step")])
             ds = ds.fmas.at()
@@ -71,8 +82,10 @@ class Browser(Explorer):
         self._along = likeliest if along is None else check.choice(along, "along", dims)
         self._others = {dim: self._slider(ds, dim) for dim in dims if dim != self._along}
         self._position = slider = self._slider(self._selected(), self._along)
-        # ipywidgets' own Play stops after one step when it is shown twice.
+        # The browser plays, and sets the icon. ipywidgets' own Play stops after one step when it is shown twice.
         self._play = play = ipw.ToggleButton(icon="play", tooltip="Play", layout={"width": "44px"})
+        self._frames = FrameCanvas(slider, play, self.wait)
+        super().__init__(self._frames)
         self._choices = choices = display_choices(spectrum, scale)
         if not ds.fmas.optical or "spectrum" not in self._domains:
             choices["spectrum"].layout.display = "none"
@@ -81,14 +94,18 @@ class Browser(Explorer):
         self.controls = {**choices, "play": play, self._along: slider, **self._others}
         sliders = row(*(other for other in self._others.values() if len(other.options) > 1))
         top = row(play, slider, *(choices.values() if self._domains else ()))
-        self.children = [top, sliders, self._error, self._figures, self._canvas, self._findings]
+        self.children = [top, sliders, self._error, self._canvas]
         self.selection: xr.Dataset = ds
+        self._behind = False
         self._load()
         self._watch(sliders.children, self._load, "index")
-        self._watch([slider], self._draw_slice, "index")
-        self._watch([play], self._toggle_film)
+        self._watch([slider], self._moved, "index")
         for name, choice in choices.items():
-            self._watch([choice], self._draw_slice if name == "detail" else self._draw_maps)
+            self._watch([choice], self._start_series if name == "detail" else self._draw_maps)
+
+    def _attempt(self, react: Callable[[], None]) -> None:
+        with LOCK:  # the browser's requests for frames may be served in another thread
+            super()._attempt(react)
 
     def _steps(self, ds: xr.Dataset, dim: str) -> tuple[list[Any], list[str]]:
         """A slider's values, and their texts."""
@@ -128,7 +145,7 @@ class Browser(Explorer):
                 styled(layers_of(item)[0], height=270)
         else:
             self._maps = [self._scalar_panel(name) for name in scalars(run) if run[name].dims == (along,)]
-        self._draw_slice()
+        self._start_series()
 
     def _scalar_panel(self, name: str) -> Any:
         x_axis, x = row_axis(self._run, self._along, self._frame["units"])
@@ -140,7 +157,7 @@ class Browser(Explorer):
 
     def _limits(self) -> dict[str, Any]:
         """The options with which a slice's panels share the maps' axes."""
-        found: dict[str, Any] = {"units": self._frame["units"]}
+        found: dict[str, Any] = {"units": self._units}
         for name, item in zip(self._domains, self._maps, strict=False):
             span: Span = axis_of(layers_of(item)[0].kdims[0]).bare_span(panel_option(item, "xlim"))
             found["t_lim" if name == "time" else "w_lim"] = span
@@ -181,15 +198,47 @@ class Browser(Explorer):
             extra = panels(traces, [detail], view, spectrum)[0]
         return [made[0], extra, made[1]]
 
+    def _start_series(self) -> None:
+        axis, positions = row_axis(self._run, self._along, self._frame["units"])
+        self._units = (
+            [self._frame["units"]] if isinstance(self._frame["units"], str) else [*self._frame["units"]]
+        )
+        if self._maps and "time" in self._domains and (light := Light(self._run, "time")).optical:
+            self._units.append(display_unit(light.peaks.max(), "power")[0])  # one for all slices
+        self._frames.begin(
+            Series(self._slice, self._maps, axis.shown(positions), "y" if self._domains else "x")
+        )
+        self._draw_slice()
+
+    def _slice(self, index: int) -> Frame:
+        one = self._run.isel({self._along: index})
+        plot, rows = self._picture(one, index) if self._maps else (None, ())
+        return Frame(plot, rows, key_figures(one), _failure(one), _findings(one), audit_line(one))
+
+    def _moved(self) -> None:
+        """The browser has its own frames, so what it selects is drawn here only once somebody asks."""
+        self.selection, self._behind = self._run.isel({self._along: self._position.index}), True
+        if self._position.by_hand and self._maps and self._frames.browser_can_show(self._position.index):
+            self._error.say(_failure(self.selection))
+        else:
+            self._draw_slice()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        with LOCK:
+            if self._behind:
+                self._attempt(self._draw_slice)
+        return True
+
     def _draw_slice(self) -> None:
-        index = self._position.index
-        self.selection = one = self._run.isel({self._along: index})
+        index, self._behind = self._position.index, False
+        self.selection, frame = self._run.isel({self._along: index}), self._slice(index)
         self._canvas.layout.display = None if self._maps else "none"
         if self._maps:
-            self._canvas.show(*self._picture(one, index))
-        self._figures.list(key_figures(one))
-        self._findings.say(_findings(one))
-        self._error.say(_failure(one))
+            self._frames.show_frame(index, frame)
+        self._figures.list(frame.figures)
+        self._findings.say(frame.findings)
+        self._audit.say(frame.audit)
+        self._error.say(frame.failure)
 
     def _picture(self, one: xr.Dataset, index: int) -> tuple[hv.Layout, tuple[int, ...]]:
         axis, positions = row_axis(self._run, self._along, self._frame["units"])
@@ -205,27 +254,6 @@ class Browser(Explorer):
             )
         rows = (len(upper), len(lower)) if len(upper) == 2 and lower else ()
         return hv.Layout([*upper, *lower]).cols(2), rows
-
-    def _tapped(self, index: int, x: float, y: float) -> None:
-        if index < len(self._maps):
-            axis, positions = row_axis(self._run, self._along, self._frame["units"])
-            self._position.index = int(np.abs(axis.shown(positions) - (y if self._domains else x)).argmin())
-
-    def _toggle_film(self) -> None:
-        playing = self._play.value
-        self._play.icon, self._play.tooltip = ("pause", "Pause") if playing else ("play", "Play")
-        if playing and self._position.index == len(self._position.options) - 1:
-            self._position.index = 0
-        self._frame_shown = time.monotonic()
-        self._canvas.film(self._advance if playing else None)
-
-    def _advance(self) -> None:
-        last, now = len(self._position.options) - 1, time.monotonic()
-        steps = max(1, round(last * min(now - self._frame_shown, 0.5) / _FILM_TIME))
-        self._frame_shown = now
-        self._position.index = min(self._position.index + steps, last)
-        if self._position.index == last:
-            self._play.value = False
 
 
 def explore(

@@ -34,6 +34,8 @@ class Steps(ipw.SelectionSlider):
 
     index: int
     options: Any
+    by_hand = False
+    """True while a change that was made in the browser is being reported."""
 
     def __init__(
         self, label: str, values: Sequence[Any], texts: Sequence[str], unit: str, index: int = 0
@@ -41,6 +43,13 @@ class Steps(ipw.SelectionSlider):
         self._unit = unit
         super().__init__(options=list(zip(texts, values, strict=True)), index=index, **wide(label))
         self.layout.max_width = None
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        self.by_hand = True
+        try:
+            super().set_state(sync_data)
+        finally:
+            self.by_hand = False
 
     def relabel(self, values: Sequence[Any], texts: Sequence[str]) -> None:
         """Take as many other values, and stay at the same step."""

@@ -1,4 +1,4 @@
-"""The numbers that `explore` lists for one slice."""
+"""The numbers that explorers list for a result or a slice."""
 
 from __future__ import annotations
 
@@ -19,11 +19,12 @@ _BOOKKEEPING = ("Cp", "ua_vals", "element")
 
 def scalars(ds: xr.Dataset) -> list[str]:
     """The variables that hold one real number for each slice."""
-    return [
+    names = [
         str(name)
         for name, array in ds.data_vars.items()
         if array.dtype.kind in "biuf" and not set(array.dims) & set(_NOT_SWEPT)
     ]
+    return names if list(ds.data_vars) == ["error_estimate"] else [n for n in names if n != "error_estimate"]
 
 
 def scalar_axis(ds: xr.Dataset, name: str) -> Axis:
@@ -64,3 +65,19 @@ def key_figures(one: xr.Dataset) -> dict[str, str]:
             axis, number = scalar_axis(one, name), float(one[name])
             found[axis.label] = "–" if math.isnan(number) else axis.text(number)
     return found
+
+
+def audit_line(result: Any) -> str:
+    """A result's error estimate and how it was checked. Of several runs, the worst and what all have in common."""
+    if not isinstance(result, xr.Dataset | xr.DataArray):
+        return ""
+    held = result.variables if isinstance(result, xr.Dataset) else result.coords
+
+    def told(name: str) -> list[Any]:
+        return np.ravel(held[name].values if name in held else result.attrs.get(name, "")).tolist()
+
+    errors = [x for x in told("error_estimate") if isinstance(x, float | int) and not math.isnan(x)]
+    audits = {text for text in told("audit") if isinstance(text, str) and text}
+    worst = np.format_float_scientific(max(errors), 0, trim="-", exp_digits=1) if errors else ""
+    estimate = worst and f"Estimated error {worst.replace('.', '').removesuffix('e+0')}."
+    return " ".join(filter(None, [estimate, audits.pop() if len(audits) == 1 else ""]))

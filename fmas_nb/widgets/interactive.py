@@ -55,6 +55,7 @@ class Interactive(BackgroundExplorer):
             self._error,
             self._canvas,
             self._findings,
+            self._audit,
         ]
         self._perform(self._job())  # here, so that a fault in the function shows its traceback
         self._show_progress(None)

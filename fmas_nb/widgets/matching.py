@@ -16,6 +16,7 @@ from ..plots.elements import COLOURS, curve, layers_of, padded, panel, rule, sty
 from ..plots.media import band_of, normal_regions, prop_const
 from ..propagation_constant.prop_const import roots
 from .base import Explorer, menu, row
+from .bridge import Canvas
 from .controls import Quantity, wide
 
 _NM = SPECTRAL["nm"]
@@ -38,7 +39,7 @@ class DispersionExplorer(Explorer):
     """What `explore_dispersion` returns. Its `result` is the `Matches` on show."""
 
     def __init__(self, source: Any, pump: Any) -> None:
-        super().__init__(self._tapped)
+        super().__init__(Canvas(on_tap=self._tapped))
         self._fibers = {name: Fiber.preset(name) for name in Fiber.presets()}
         if isinstance(source, str):
             name = Fiber.preset(source).name.partition(":")[0]

@@ -125,3 +125,9 @@ def test_html_runs_a_folder_of_notebooks(command, tmp_path):
     status, said, _ = command("html books -o pages")
     assert status == 0 and "Wrote 1 page." in said
     assert "42042" in (tmp_path / "pages" / "sum.html").read_text(encoding="utf-8")
+    nbformat.write(book, tmp_path / "one.ipynb")
+    assert "one.html in a browser" in command("html one.ipynb -o pages")[1]
+    assert "42042" in (tmp_path / "pages" / "one.html").read_text(encoding="utf-8")
+    assert "sum.html" in (tmp_path / "pages" / "index.html").read_text(encoding="utf-8")
+    status, _, complaint = command("html in.h5")
+    assert status == 1 and "Name a notebook" in complaint

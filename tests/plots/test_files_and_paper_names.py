@@ -1,5 +1,3 @@
-import sys
-
 import holoviews as hv
 import numpy as np
 import pytest
@@ -37,7 +35,7 @@ def test_a_png_has_the_size_asked_for_and_the_map_upright(chirped, tmp_path):
     assert plots.save(plot, tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_a_failed_save_leaves_the_old_file(soliton, tmp_path, monkeypatch):
+def test_a_failed_save_leaves_the_old_file(soliton, tmp_path):
     path = tmp_path / "figure.png"
     path.write_bytes(b"old")
     with pytest.raises(TypeError, match="Bars cannot be saved for print"):
@@ -46,10 +44,6 @@ def test_a_failed_save_leaves_the_old_file(soliton, tmp_path, monkeypatch):
         plots.save(plots.raman(), tmp_path / "figure.jpg")
     with pytest.raises(TypeError, match="HoloViews object"):
         plots.save(soliton, path)
-    monkeypatch.delitem(sys.modules, "fmas_nb.plots.printing")
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ModuleNotFoundError, match="needs Matplotlib"):
-        plots.save(plots.raman(), path)
     assert [item.read_bytes() for item in tmp_path.iterdir()] == [b"old"]
 
 
@@ -88,3 +82,19 @@ def test_plot_spectrogram_draws_what_spectrogram_returns(arrays):
     image = tools.plot_spectrogram(*tools.spectrogram(t, fm.Grid(400, 1024).w, u[-1], s0=20)).main
     best = image.dimension_values(2).argmax()
     assert [image.dimension_values(i)[best] for i in range(2)] == pytest.approx([100, 2], rel=0.04)
+
+
+def test_plot_spectrogram_names_no_unit_that_it_was_not_told(arrays):
+    _, t, u = arrays
+    trace = tools.spectrogram(t / 1e3, fm.Grid(400, 1024).w, u[-1], Nt=50, s0=0.02)
+    assert tools.plot_spectrogram(*trace).main.kdims[0].pprint_label == "time"
+    image = tools.plot_spectrogram(*trace, t_lim=(0, 0.2), units=("ps", "rad/fs")).main
+    assert (image.kdims[0].pprint_label, options_of(image)["xlim"]) == ("time (ps)", (0, 0.2))
+
+
+def test_the_papers_plots_take_a_backward_time_axis_and_plot_claw_its_keywords(arrays):
+    z, t, u = arrays
+    time, spectrum, _ = tools.plot_claw(z, t[::-1], u[:, ::-1], [1] * 5, DO_T_LOG=False, ratio_Iw=1e-3)
+    t, w = (image.dimension_values(0, expanded=False) for image in (time, spectrum))
+    assert (t[time.data[0].argmax()], w[spectrum.data[0].argmax()]) == pytest.approx((100, 2), rel=0.01)
+    assert time.vdims[0].unit == "W" and options_of(spectrum)["clim"] == (-30, 0)

@@ -63,7 +63,7 @@ class Tab:
         self.page = browser.new_page(viewport={"width": 1280, "height": height})
         self.page.set_default_timeout(PATIENCE)
         self.problems = []
-        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
+        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error.stack or error}"))
         self.page.on("console", self._logged)
         self.page.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._refuse)
 
@@ -133,7 +133,8 @@ class Notebook(Tab):
         name = f"n{secrets.token_hex(4)}"
         kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
         book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel)
-        nbformat.write(book, folder / f"{name}.ipynb")
+        self.path = folder / f"{name}.ipynb"
+        nbformat.write(book, self.path)
         self.page.goto(f"{url}lab/workspaces/{name}/tree/{name}.ipynb?token={token}")
         self._await_kernel()
 
@@ -159,6 +160,10 @@ class Notebook(Tab):
         before = self.page.evaluate(count, index)
         self.command("notebook:run-cell")
         self.until(lambda: self.page.evaluate(count, index) not in (None, before))
+
+    def saved(self):
+        self.command("docmanager:save")
+        return nbformat.read(self.path, as_version=4)
 
     def reload(self):
         self.command("docmanager:save")

@@ -154,6 +154,46 @@ def test_findings_are_shown(breather):
     )
 
 
+@pytest.mark.parametrize(
+    ("attrs", "line"),
+    [
+        (
+            {"error_estimate": 2.96e-4, "audit": "It was run twice."},
+            "Estimated error 3e-4. It was run twice.",
+        ),
+        ({"error_estimate": 9.7e-12}, "Estimated error 1e-11."),
+        ({"error_estimate": np.nan, "audit": "Not checked."}, "Not checked."),
+        ({"error_estimate": None}, ""),
+    ],
+)
+def test_the_error_estimate_and_the_audit_are_one_line(breather, attrs, line):
+    ds = breather.copy()
+    ds.attrs = {
+        key: value for key, value in ds.attrs.items() if key not in ("audit", "error_estimate")
+    } | attrs
+    assert fm.explore(ds).audit == fm.interact(lambda n=1: ds, n=(1, 2)).audit == line
+
+
+def test_each_run_of_a_sweep_has_its_own_audit():
+    sweep = swept({"power": ["1 kW", "2 kW"]}).drop_vars(["audit", "error_estimate"], errors="ignore")
+    sweep = sweep.assign(error_estimate=("power", [1e-5, 2e-3])).assign_coords(audit=("power", ["A.", "B."]))
+    for browser in (fm.explore(sweep), fm.explore(sweep, along="power")):
+        assert browser.audit == "Estimated error 1e-5. A." and "error estimate" not in browser.figures
+        browser.controls["power"].index = 1
+        assert browser.audit == "Estimated error 2e-3. B."
+
+
+def test_a_move_in_the_browser_is_drawn_here_once_it_is_asked_for(breather):
+    browser = fm.explore(breather)
+    version = browser._canvas.version
+    browser.controls["z"].set_state({"index": 10})
+    assert browser._canvas.version == version and browser.selection.z == breather.z[10]
+    browser._canvas.zoom = {"time (ps)": [-1, 1]}
+    assert browser._canvas.frame["index"] == 10
+    browser.controls["z"].set_state({"index": 0})
+    assert browser.figures["peak power"] == "40 W"
+
+
 def test_what_cannot_be_browsed_is_refused(breather):
     with pytest.raises(ValueError, match="nothing to walk through"):
         fm.explore(breather.isel(z=0))

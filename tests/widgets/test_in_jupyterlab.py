@@ -1,6 +1,11 @@
 """The explorers under a mouse and a keyboard. One notebook serves all tests; each compares with its own start."""
 
+import io
+from base64 import b64decode
+
+import nbformat
 import pytest
+from PIL import Image
 
 CELLS = {
     "setup": "import fmas_nb as fm\nds = fm.examples.soliton(3).run(n_save=31)",
@@ -55,6 +60,7 @@ def test_after_run_all_each_is_drawn_within_the_page(notebook, name):
     output = cell(notebook, name)
     assert all(any(figure["data"]) for figure in notebook.drawn(output))
     notebook.until(lambda: output.evaluate(OVERFLOW) == [])
+    assert (output.locator(".fmas-canvas").count(), output.locator("img:visible").count()) == (1, 0)
 
 
 def test_zooming_a_plot_links_z_and_brings_detail_until_a_double_click(notebook):
@@ -93,6 +99,22 @@ def test_a_click_on_a_map_selects_z_and_play_runs_to_the_end(notebook):
     notebook.until(lambda: notebook.ask("bool(browser.selection.z == ds.z[-1])"))
     output.get_by_title("Play").wait_for()
     notebook.changed(output, before)
+
+
+def test_the_z_slider_needs_no_answer_from_the_kernel(notebook):
+    output = cell(notebook, "explore")
+    seen = []
+    for key in ("End", "ArrowLeft"):
+        nudge(output, key)
+        notebook.until(lambda: notebook.ask("browser.controls['z'].index") == 30 - len(seen))
+        seen.append((notebook.settled(output, "browser"), output.locator(".fmas-figures").inner_text()))
+    assert seen[0][1] != seen[1][1] and notebook.ask("browser.figures['FWHM']") in seen[1][1]
+    notebook.ask("vars(browser._canvas).update(send_state=lambda *_, **__: None, _heard=lambda _: None)")
+    nudge(output, "End")
+    notebook.showing(output, seen[0][0].__eq__)
+    assert output.locator(".fmas-figures").inner_text() == seen[0][1]
+    notebook.ask("[bool(vars(browser._canvas).pop(name)) for name in ('send_state', '_heard')]")
+    notebook.ask("browser._canvas.send_state()")
 
 
 def test_the_workbench_reruns_and_survives_a_bad_value(notebook):
@@ -149,7 +171,7 @@ def test_a_lecturers_function_reruns_and_its_fault_is_text(notebook):
     before = notebook.drawn(output)
     nudge(output)
     output.get_by_text("<img src=x onerror=alert(1)> $x$").wait_for()
-    assert output.locator("img").count() == 0 and notebook.drawn(output) == before
+    assert output.locator(".fmas-explorer img").count() == 0 and notebook.drawn(output) == before
     nudge(output, "End")
     assert notebook.changed(output, before)[0]["y"][1] > 9
 
@@ -165,6 +187,57 @@ def test_a_rerun_cell_works(notebook):
     notebook.changed(output, before)
 
 
+def pictures(book):
+    """The one picture of each drawing cell, by its name."""
+    found = {}
+    for name, held in zip(CELLS, book.cells, strict=False):
+        bundles = [output.data for output in held.outputs if "data" in output]
+        assert [set(bundle) for bundle in bundles] == [{"image/png", "text/plain"}] * (name in DRAWING)
+        if bundles:
+            found[name] = b64decode(bundles[0]["image/png"])
+    return found
+
+
+def test_the_picture_follows_the_controls_and_leaves_the_live_view_alone(notebook):
+    output = cell(notebook, "dispersion")
+    output.locator(".fmas-canvas").evaluate("el => { el.dataset.same = true }")
+    before = pictures(notebook.saved())["dispersion"]
+    nudge(output, "PageUp")
+    notebook.until(lambda: pictures(notebook.saved())["dispersion"] != before)
+    assert (
+        output.locator(".fmas-canvas").get_attribute("data-same")
+        and not output.locator("img:visible").count()
+    )
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+def test_a_saved_notebook_shows_its_pictures_with_no_kernel(notebook, trusted):
+    def complete():
+        book = notebook.saved()
+        widths = [Image.open(io.BytesIO(png)).width for png in pictures(book).values()]
+        return min(widths) > 400 and book
+
+    book = notebook.until(complete)
+    if not trusted:
+        book.metadata["title"] = "its signature no longer fits"
+    nbformat.write(book, copy := notebook.path.with_name(f"{trusted}.ipynb"))
+    execute = "([name, options]) => window.jupyterapp.commands.execute(name, options).then(() => null)"
+    preference = {"shouldStart": False, "canStart": False}
+    notebook.page.evaluate(execute, ["docmanager:open", {"path": copy.name, "kernelPreference": preference}])
+    panel = notebook.page.get_by_role("tabpanel", name=copy.name)
+    notebook.until(lambda: "No Kernel" in panel.inner_text())
+    for name in DRAWING:
+        (shown := panel.locator(".jp-CodeCell").nth(list(CELLS).index(name))).scroll_into_view_if_needed()
+        assert shown.locator(".jp-OutputArea img").bounding_box()["width"] > 400
+    assert "widget" not in panel.text_content() and not panel.locator(".fmas-canvas").count()
+    assert notebook.page.evaluate("jupyterapp.shell.currentWidget.model.cells.get(1).trusted") == trusted
+    notebook.page.evaluate("jupyterapp.shell.currentWidget.dispose()")
+    # ipywidgets' own extension stumbles over any notebook that has no kernel.
+    notebook.problems[:] = [
+        text for text in notebook.problems if not ("'kernel'" in text and "jupyterlab-manager" in text)
+    ]
+
+
 def test_a_reloaded_page_is_current_and_alive(notebook):
     nudge(cell(notebook, "explore"))
     names = {"explore": "browser", "workbench": "bench", "dispersion": "matching"}
@@ -175,3 +248,19 @@ def test_a_reloaded_page_is_current_and_alive(notebook):
         notebook.showing(cell(notebook, name), picture.__eq__)
     nudge(output := cell(notebook, "explore"))
     notebook.changed(output, before["explore"])
+
+
+def test_a_bokeh_that_cannot_draw_gives_way_to_pictures_that_still_follow_the_slider(notebook):
+    notebook.page.evaluate(
+        """async () => {
+          for (const Bokeh of await Promise.all(Object.values(fmasBokeh))) Bokeh.require = () => undefined
+        }"""
+    )
+    output = cell(notebook, "explore")
+    nudge(output, "Home")
+    output.get_by_text("so this is its picture").wait_for()
+    picture = output.locator(".fmas-canvas img")
+    notebook.until(lambda: picture.evaluate("image => image.naturalWidth") > 400)
+    before = picture.screenshot()
+    nudge(output, "PageUp")
+    notebook.until(lambda: picture.screenshot() != before)
