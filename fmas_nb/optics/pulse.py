@@ -90,7 +90,9 @@ class Pulse(Summarised):
         phase: float = 0.0,
         gdd: Any = 0.0,
         tod: Any = 0.0,
+        **unknown: Any,
     ) -> Pulse:
+        check.keywords(unknown, cls._shaped.__kwdefaults__ or (), "a pulse")
         carrier, width = units.carrier(wavelength, w0), _width(shape, fwhm, t0)
         if width * carrier < 0.5:
             raise ValueError(

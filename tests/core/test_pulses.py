@@ -152,3 +152,8 @@ def test_summaries_show_text_as_text():
     fiber = Fiber("1 m", [0.02], 1e-9, w0=2, name="<b>mine</b>")
     assert "&lt;b&gt;mine" in fiber._repr_html_()
     assert "835 nm" in Pulse.sech(wavelength=0.835, fwhm=50, peak_power=1)._repr_html_()
+
+
+def test_a_wrong_keyword_gets_the_right_ones():
+    with pytest.raises(TypeError, match=r"^power is no option of a pulse. Did you mean peak_power\?"):
+        fm.Pulse.sech(w0=2, fwhm=50, power=1)
