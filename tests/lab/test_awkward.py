@@ -68,6 +68,25 @@ def test_a_pulse_on_any_dark_level_is_right_or_warned_of(tmp_path_factory, expon
     assert fwhm == pytest.approx(47.1, rel=0.08) or "may be far off" in str(caught[-1].message)
 
 
+def test_a_background_that_is_negative_or_ends_before_the_file(write):
+    nm = np.linspace(400, 1000, 1201)
+    bell, head = 0.5 ** ((nm - 800) ** 2 / 100), "wavelength (nm),counts"
+    with pytest.warns(UserWarning, match="dark level of -0.01"):
+        assert pulse(write(head, nm, bell - 0.01)).fwhm == pytest.approx(47.1, rel=0.02)
+    for background in (0.03 * np.sin(np.pi * (nm - 400) / 600), 0.1 * (abs(nm - 700) < 240)):
+        with pytest.warns(UserWarning, match="faint light far from the peak"):
+            pulse(write(head, nm, bell + background))
+    assert pulse(write(head, nm, np.cosh((nm - 800) / 10) ** -2)).fwhm == pytest.approx(38.1, rel=0.01)
+
+
+def test_pixels_and_wavelengths_that_merely_count(write):
+    with pytest.warns(UserWarning, match="which its header contradicts"):
+        fm.read_spectrum(write("Pixel,Counts", NM, BELL), columns=["wavelength [nm]", "intensity"])
+    um = np.arange(1, 13)
+    path = write("wavelength (um),D (ps/nm/km)", um, 3 * um)
+    assert fm.PropConst.from_file(path, smooth=False).D(5) == pytest.approx(15)
+
+
 @pytest.mark.parametrize("name", ["acf_comment.txt", "acf_plain.txt"])
 def test_an_autocorrelation_is_no_pulse(name):
     for options in ({}, {"columns": ["time [ps]", "intensity"]}):
@@ -130,6 +149,15 @@ def test_each_formula_of_a_material_at_2_um(tmp_path, formula, coefficients, ind
     assert fm.PropConst.from_file(tmp_path / "a.yml").beta(w) / np.pi == pytest.approx(index, rel=1e-8)
 
 
+def test_a_material_that_was_pasted_or_is_of_an_unknown_type(tmp_path):
+    text, path = (AWKWARD / "formula.yml").read_text(encoding="utf-8"), tmp_path / "a.yml"
+    path.write_text("```yml\n" + text.replace("formula ", "formula\xa0") + "```", encoding="utf-8")
+    assert fm.PropConst.from_file(path).D(1.55) == fm.PropConst.from_file(AWKWARD / "formula.yml").D(1.55)
+    path.write_text(text.replace("formula 1", "tabulated n2"), encoding="utf-8")
+    with pytest.raises(ValueError, match="hold no index"):
+        fm.PropConst.from_file(path)
+
+
 def test_a_table_from_x_rays_to_the_far_infrared(write, silica):
     length = np.geomspace(0.001, 500, 2000)
     with np.errstate(invalid="ignore"):
@@ -188,6 +216,8 @@ def test_values_that_are_unlike_what_they_are_said_to_be(write, silica):
         fm.read_spectrum(write("", NM, 30 * BELL), columns=["wavelength [nm]", "intensity [dBm]"])
     with pytest.warns(UserWarning, match="as large as an index"):
         fm.PropConst.from_file(write("", silica.nm, silica.n), columns=["wavelength [nm]", "D [ps/nm/km]"])
+    with pytest.warns(UserWarning, match="lies before t = 0"):
+        fm.read_raman(AWKWARD / "acf_plain.txt")
     with pytest.raises(ValueError, match="less than a cycle"):
         pulse(write("", FS / 1e3, PROFILE), w0=2, columns=["time [fs]", "intensity"])
 

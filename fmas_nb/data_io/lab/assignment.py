@@ -62,6 +62,7 @@ def _meant(text: Any, roles: Sequence[str], table: Table, number: int) -> Label:
     if label.unit is None and not label.remark:
         label = label._replace(unit=unit, remark=remark)
     renamed = own and own.sure and own.role != label.role and {own.role, label.role} <= _MEASURES
+    renamed = renamed or (label.role in AXES and "pixel" in table.columns[number].header.lower())
     if renamed or (unit and unit.terms and label.unit and not _same(unit, label.unit, label.role)):
         table.warnings.append(f"columns takes {table.title(number)} for {text}, which its header contradicts")
     return label

@@ -109,7 +109,9 @@ def _above_floor(
     reading: Reading, trace: Array, exponent: int, floor: Any, unit: Unit, phase: Array | None
 ) -> Array:
     kept = _cut(reading, np.maximum(trace, 0) ** exponent, floor, unit)
-    return kept if phase is None or floor == 0 else above_background(reading, trace, kept, phase, exponent)
+    if phase is None or floor == 0:
+        return kept
+    return above_background(reading, trace, kept, phase, exponent, is_cut=floor is not None)
 
 
 def jacobian(w: Array) -> Array:

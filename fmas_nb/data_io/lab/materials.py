@@ -49,7 +49,7 @@ _FORMULAS: dict[str, Callable[[Array, Array], Any]] = {
 
 
 def is_material(text: str) -> bool:
-    return bool(re.search(r"^DATA:", text, re.M) and _ENTRY.search(text))
+    return bool(re.search(r"^DATA:", text, re.M) and re.search(r"^[ \t-]*type:", text, re.M))
 
 
 def _numbers(entry: str, key: str) -> Array:
@@ -66,8 +66,8 @@ def _numbers(entry: str, key: str) -> Array:
 
 
 def from_material(text: str) -> list[Table]:
-    data = re.split(r"^DATA:", re.sub(r"#.*", "", text), flags=re.M)[1]
-    entries = re.split(r"^[ \t]*-(?=\s+[A-Za-z_]+:)", re.split(r"^[A-Za-z]", data, flags=re.M)[0], flags=re.M)
+    data = re.split(r"^DATA:", re.sub(r"#.*", "", text).replace("\xa0", " "), flags=re.M)[1]
+    entries = re.split(r"^[ \t]*-(?=\s+[A-Za-z_]+:)", re.split(r"^[^\s-]", data, flags=re.M)[0], flags=re.M)
     curves: dict[str, tuple[Array, Array]] = {}
     notes = ["refractiveindex.info file"]
     for entry, match in ((entry, match) for entry in entries if (match := _ENTRY.search(entry))):
@@ -87,7 +87,7 @@ def from_material(text: str) -> list[Table]:
         curves["n"] = x, _FORMULAS[match[1]](x, np.r_[c, np.zeros(17)]) + 0 * x
         notes.append(f"formula {match[1]}")
     if "n" not in curves:
-        raise FileError("its DATA hold no refractive index.")
+        raise FileError("its DATA hold no index: an entry's type must be a formula, or tabulated n or nk.")
     x, index = curves["n"]
     table = Table("", [Column("wavelength [um]", x), Column("n", index)], notes=notes)
     if "k" in curves:

@@ -19,6 +19,8 @@ _CORRELATION = re.compile(
 _OF_A_COLUMN = re.compile(r"[ck]orr[eé]l|(?<![a-z])(i?ac|shg?|tpa|g2)(?![a-z])", re.I)
 _MATTERS = 0.03  # the change of the peak power for which a dark level is taken away
 _CUT_OFF = 0.1  # and that for which the light left at the ends of a spectrum is reported
+# Without what is below this share of its peak, a Gaussian spectrum loses 0.4 of the peak power, and a sech² 0.5.
+_BRIGHT, _FAINT = 0.3, 0.75
 _FLAT = 0.25  # the share of a trace that a dark level must fill
 _FEWEST = 16  # and its least number of points: fewer cannot tell noise from the wings of the light
 
@@ -72,10 +74,12 @@ def _peak_for_energy(intensity: Array, phase: Array | None) -> float:
     return float(power.max() / intensity.sum())
 
 
-def above_background(reading: Reading, trace: Array, kept: Array, phase: Array, exponent: int) -> Array:
+def above_background(
+    reading: Reading, trace: Array, kept: Array, phase: Array, exponent: int, is_cut: bool
+) -> Array:
     """The intensity `kept` of a pulse, less the dark level of its `trace` if that changes the pulse.
 
-    The intensity is the trace to the power `exponent`, where `floor` has not cut it.
+    The intensity is the trace to the power `exponent`, but for what `floor` has cut, if it `is_cut`.
     """
     spectral = None if reading.axis == "time" else phase
 
@@ -83,7 +87,7 @@ def above_background(reading: Reading, trace: Array, kept: Array, phase: Array, 
         return abs(_peak_for_energy(other, spectral) / _peak_for_energy(kept, spectral) - 1)
 
     light, dark = _without_dark(trace)
-    cleaned = np.maximum(light, 0) ** exponent * (kept > 0)
+    cleaned = np.maximum(light, 0) ** exponent * (kept > 0 if is_cut else 1)
     # In time, a high level may as well be that of an autocorrelation, and is refused later.
     if (spectral is not None or dark < 0.05 * trace.max()) and change(cleaned) > _MATTERS:
         reading.warn(
@@ -96,5 +100,10 @@ def above_background(reading: Reading, trace: Array, kept: Array, phase: Array, 
         reading.warn(
             f"the spectrum still has {end / kept.max():.2g} of its peak where the file ends, so the pulse may be "
             "far off. Subtract the background or cut it with floor=, or measure a wider range"
+        )
+    elif spectral is not None and not is_cut and change(kept * (kept > _BRIGHT * kept.max())) > _FAINT:
+        reading.warn(
+            "faint light far from the peak sets the pulse's width, so the pulse may be far off. If that light is a "
+            "background, cut it with floor=; if not, give floor=0"
         )
     return kept

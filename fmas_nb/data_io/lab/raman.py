@@ -13,6 +13,9 @@ from .reading import opened
 from .table import FileError
 
 _MOST_POINTS = 2**15
+_EARLY = (
+    0.25  # the share before t = 0: half for a pulse or its autocorrelation, and none for a causal response
+)
 
 
 def read_raman(path: str | PathLike[str], *, fraction: float = 0.18, **options: Any) -> RamanResponse:
@@ -31,6 +34,10 @@ def read_raman(path: str | PathLike[str], *, fraction: float = 0.18, **options: 
         unit = reading.unit(role) if role == "intensity" else None
         if unit is not None and unit.has("dB", "dBm"):
             y = 10 ** (y / 10)
+        if temporal and np.abs(y[x < 0]).sum() > _EARLY * np.abs(y).sum():
+            reading.warn(
+                "much of the response lies before t = 0, and is left out. Check that it is a Raman response"
+            )
         if not temporal and x[-1] > -x[0] / 2:  # gain and loss mirror each other, so one side says it all
             x, y = x[x > 0], y[x > 0]
         try:

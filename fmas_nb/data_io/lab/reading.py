@@ -172,7 +172,7 @@ class Reading:
             return 1.0 if unit is None else unit.scale
         kind, (low, high), _ = KINDS[role]
         values = values[np.isfinite(values)]
-        if role == "wavelength" and counts_rows(values):
+        if role == "wavelength" and values.size > 100 and counts_rows(values):
             raise FileError(f"{self.title(role)} only counts the rows, as pixels do. Export the wavelengths.")
         size = np.quantile(values, 0.9) if values.size else 0.0
         if (factor := None if unit is None else self._factor(role, unit, kind)) is not None:
