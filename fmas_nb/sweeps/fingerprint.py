@@ -6,6 +6,7 @@ A pickle won't do: it holds file names, line numbers and caches, which change wh
 from __future__ import annotations
 
 import ast
+import copyreg
 import hashlib
 import io
 import sys
@@ -173,7 +174,7 @@ class Fingerprinter:
         if isinstance(value, np.ndarray):
             array = np.asarray(value)
             return [
-                array.dtype.str,
+                str(array.dtype) if array.dtype.names else array.dtype.str,
                 array.shape,
                 array.tolist() if array.dtype.hasobject else array.tobytes(),
             ]
@@ -206,7 +207,8 @@ class Fingerprinter:
         if wraps and not self._is_own(kind.__module__):  # cached, compiled, or a static method
             return [value.__wrapped__]
         try:
-            recipe: tuple[Any, ...] | str = value.__reduce_ex__(4)
+            registered = copyreg.dispatch_table.get(kind)  # as for NumPy's functions
+            recipe: tuple[Any, ...] | str = registered(value) if registered else value.__reduce_ex__(4)
         except Exception:
             written = isinstance(value, io.IOBase) and (value.closed or not value.readable())
             if not (written or kind.__name__ in _WITHOUT_BEARING):
@@ -219,6 +221,8 @@ class Fingerprinter:
             return [kind, recipe, *([home] if home and self._is_own(home) else [])]
         parts: tuple[Any, ...] = (*recipe, None)
         _, arguments, state, *items = parts
+        if self._is_own(kind.__module__) and _withheld(value, state):
+            self.doubts.add(f"the attributes that a {kind.__name__} leaves out of its pickle")
         return [
             kind,
             arguments,
@@ -229,6 +233,13 @@ class Fingerprinter:
 
 def _attributes(value: Any) -> dict[str, Any]:
     return getattr(value, "__dict__", {})
+
+
+def _withheld(value: Any, state: Any) -> bool:
+    """Whether the state that is pickled lacks an attribute. Those of an Enum, such as `_value_`, are its class's."""
+    state = state[0] if isinstance(state, tuple) and state else state  # before those of slots
+    kept = state if isinstance(state, Mapping) else ()
+    return any(name not in kept and not name.endswith("_") for name in _attributes(value))
 
 
 def _uncached(kind: type, state: Any) -> Any:

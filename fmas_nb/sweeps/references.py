@@ -21,8 +21,8 @@ _FREE = ("LOAD_DEREF", "LOAD_CLASSDEREF", "LOAD_FROM_DICT_OR_DEREF")
 _ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
 # What these return depends on code or data that is chosen only as the function runs.
 _OPAQUE = re.compile(
-    r"eval|exec|globals|__import__|import_module|modules|run_path|run_module|exec_module|environ|getenv"
-    r"|load|loadtxt|loadmat|genfromtxt|from_?file|read(_\w+|lines?)?|(open|load)_data(set|array)"
+    r"eval|exec|globals|__import__|import_module|modules|run_path|run_module|exec_module|__subclasses__"
+    r"|environ|getenv|open|File|load|loadtxt|loadmat|genfromtxt|from_?file|read(_\w+|lines?)?|(open|load)_data(set|array)"
 )
 
 
@@ -50,9 +50,11 @@ def uses(code: CodeType) -> Iterator[Use]:
 
 
 def opaque_names(code: CodeType) -> set[str]:
-    steps = (step for body in _bodies(code) for step in body)
-    names = {step.argval for step in steps if step.opname in (*_GLOBAL, *_ATTRIBUTE, "IMPORT_FROM")}
-    return set(filter(_OPAQUE.fullmatch, names))
+    steps = [step for body in _bodies(code) for step in body]
+    names = [step.argval for step in steps if step.opname in (*_GLOBAL, *_ATTRIBUTE, "IMPORT_FROM")]
+    modes = [step for step in steps if step.opname == "LOAD_CONST" and step.argval in ("w", "a", "wb", "ab")]
+    only_written = {"open"} if names.count("open") <= len(modes) else set()  # as a log is
+    return set(filter(_OPAQUE.fullmatch, names)) - only_written
 
 
 def own_imports(code: CodeType, package: str | None) -> Iterator[tuple[str, ModuleType | None]]:

@@ -112,6 +112,11 @@ def test_the_refusal_names_the_variable_that_changed(sweep, tmp_path):
         "class P(float):\n def f(self): return {}\np = P(1)\ndef run(x): return p",
         "import enum\nclass P(enum.IntEnum):\n A = 1\n def f(self): return {}\np = P.A\ndef run(x): return p",
         "def run(x): return run.k\nrun.k = {}",
+        "f = (None, np.sin, np.cos)[{}]\ndef run(x): return f(x)",
+        "import re\npattern = re.compile('a{}')\ndef run(x): return pattern",
+        "table = np.zeros(2, [('a{}', float)])\ndef run(x): return table",
+        "class Term:\n def __call__(self, u): return self.k * u\nterm = Term(); term.k = {}\n"
+        "class Own(fm.Splice): pass\nit = Own(transmission=1); it.terms = (term,)\ndef run(x): return it",
         "import functools\n@functools.singledispatch\ndef f(x): return {}\ndef run(x): return f(x)",
         "import numba\n@numba.njit\ndef f(): return {}\ndef run(x): return f()",
         "f = np.vectorize(lambda x: {})\ndef run(x): return f(x)",
@@ -174,6 +179,11 @@ def test_an_edit_is_seen_however_the_module_is_reached(sweep, tmp_path, monkeypa
         ("import importlib\ndef run(x): return importlib.import_module('math').exp(x)", "import_module"),
         ("numbers = (k for k in range(9))\ndef run(x): return next(numbers)", "content of a generator"),
         ("def run(x): return x or np.loadtxt('table.txt')", "loadtxt"),
+        ("def run(x): return x or list(open('table.txt'))", "what open gives"),
+        (
+            "class P:\n def __getstate__(self): return {}\np = P(); p.k = 1\ndef run(x): return p.k",
+            "its pickle",
+        ),
     ],
 )
 def test_a_store_says_what_it_cannot_see(sweep, tmp_path, source, doubt):
