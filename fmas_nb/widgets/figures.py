@@ -78,6 +78,6 @@ def audit_line(result: Any) -> str:
 
     errors = [x for x in told("error_estimate") if isinstance(x, float | int) and not math.isnan(x)]
     audits = {text for text in told("audit") if isinstance(text, str) and text}
-    worst = np.format_float_scientific(max(errors), 0, trim="-", exp_digits=1) if errors else ""
-    estimate = worst and f"Estimated error {worst.replace('.', '').removesuffix('e+0')}."
+    worst = np.format_float_scientific(max(errors), 1, unique=False, exp_digits=1) if errors else ""
+    estimate = worst and f"Estimated error {worst.removesuffix('e+0')}."
     return " ".join(filter(None, [estimate, audits.pop() if len(audits) == 1 else ""]))

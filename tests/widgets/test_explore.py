@@ -159,9 +159,9 @@ def test_findings_are_shown(breather):
     [
         (
             {"error_estimate": 2.96e-4, "audit": "It was run twice."},
-            "Estimated error 3e-4. It was run twice.",
+            "Estimated error 3.0e-4. It was run twice.",
         ),
-        ({"error_estimate": 9.7e-12}, "Estimated error 1e-11."),
+        ({"error_estimate": 9.7e-12}, "Estimated error 9.7e-12."),
         ({"error_estimate": np.nan, "audit": "Not checked."}, "Not checked."),
         ({"error_estimate": None}, ""),
     ],
@@ -178,9 +178,9 @@ def test_each_run_of_a_sweep_has_its_own_audit():
     sweep = swept({"power": ["1 kW", "2 kW"]}).drop_vars(["audit", "error_estimate"], errors="ignore")
     sweep = sweep.assign(error_estimate=("power", [1e-5, 2e-3])).assign_coords(audit=("power", ["A.", "B."]))
     for browser in (fm.explore(sweep), fm.explore(sweep, along="power")):
-        assert browser.audit == "Estimated error 1e-5. A." and "error estimate" not in browser.figures
+        assert browser.audit == "Estimated error 1.0e-5. A." and "error estimate" not in browser.figures
         browser.controls["power"].index = 1
-        assert browser.audit == "Estimated error 2e-3. B."
+        assert browser.audit == "Estimated error 2.0e-3. B."
 
 
 def test_a_move_in_the_browser_is_drawn_here_once_it_is_asked_for(breather):

@@ -51,7 +51,7 @@ def test_a_saved_explorer_follows_slider_click_and_play_with_the_right_numbers(t
     tab.page.goto(path.as_uri())
     canvas, slider = tab.page.locator(".fmas-canvas"), tab.page.get_by_role("slider", name="z")
     end = tab.drawn(tab.page)
-    assert "Estimated error 3e-4. <i>Checked</i> twice." in canvas.inner_text()
+    assert "Estimated error 3.2e-4. <i>Checked</i> twice." in canvas.inner_text()
     tab.page.mouse.click(*tab.point(tab.page, 1, 0.5, 0.5))
     tab.changed(tab.page, end)
     browser.controls["z"].index = 4
