@@ -13,6 +13,8 @@ from ..units import wavelength_of
 FORMAT_VERSION = 1
 AXES = {"u": "t", "u_w": "w"}
 """The fields, and the axis of each."""
+RATIO = "conserved_per_light"
+"""The key of that ratio, as the run had it, in the encoding of w."""
 _MARK = "fmas_nb along "
 
 _LABELS = {
@@ -47,7 +49,22 @@ def mark_original(ds: xr.Dataset) -> xr.Dataset:
     dims = {str(dim) for name in AXES if name in ds for dim in ds.variables[name].dims if dim in ds.coords}
     for variable in ds.variables.values():
         variable.encoding = {"source": _MARK + "/".join(sorted(dims))}
+    if "w" in ds.coords and (ratio := conserved_per_light(ds)) > 0:
+        ds.variables["w"].encoding[RATIO] = ratio
     return ds
+
+
+def conserved_per_light(ds: xr.Dataset) -> float:
+    """The largest Cp/Σ|u_w|² of a single run in memory, or else 0. A mean of runs keeps Cp and loses light."""
+    if "Cp" not in ds or "u_w" not in ds:
+        return 0.0
+    conserved, u_w = ds.variables["Cp"], ds.variables["u_w"]
+    if u_w.chunks or conserved.dims not in ((), ("z",)) or set(u_w.dims) != {*conserved.dims, "w"}:
+        return 0.0
+    rows = np.atleast_2d(u_w.transpose(..., "w").values)
+    with np.errstate(all="ignore"):
+        ratios = np.abs(conserved.values) / np.array([np.vdot(row, row).real for row in rows])
+    return float(np.fmax.reduce(ratios, initial=0.0))
 
 
 def original_dimensions(ds: xr.Dataset) -> list[str]:

@@ -52,10 +52,14 @@ def measure_power(ds: xr.Dataset, measure: Measure) -> xr.DataArray:
             lambda u_w: measure(*_from_spectrum(start, w, u_w, None if whole else span)), ds["u_w"], "w"
         )
     u = sampling.field(ds, "u")
-    if whole:
-        w = 2 * np.pi / (step * t.size) * np.arange(t.size)
-        return each_row(lambda row: measure(*_from_spectrum(t[0], w, _in_one_piece(FT(row)), None)), u, "t")
-    return each_row(lambda row: _from_samples(measure, t, np.abs(row) ** 2), u, "t")
+    w = 2 * np.pi / (step * t.size) * np.arange(t.size)
+
+    def of_field(row: Array) -> float:
+        if whole and (spectrum := _in_one_piece(row)) is not None:
+            return measure(*_from_spectrum(t[0], w, spectrum, None))
+        return _from_samples(measure, t, np.abs(row) ** 2)
+
+    return each_row(of_field, u, "t")
 
 
 def _from_spectrum(
@@ -74,12 +78,17 @@ def _from_spectrum(
     return t, u.real**2 + u.imag**2
 
 
-def _in_one_piece(spectrum: Array) -> Array:
-    """A periodic spectrum, from its darkest stretch on. The power doesn't depend on where the band lies."""
+def _in_one_piece(u: Array) -> Array | None:
+    """The periodic spectrum, from its darkest stretch on. The power doesn't depend on where the band lies.
+
+    None if even that stretch is lit, as by the jump that a mask leaves, round which the interpolation would ring.
+    """
     from scipy.ndimage import uniform_filter1d
 
+    spectrum = FT(u)
     brightness = uniform_filter1d(np.abs(spectrum), spectrum.size // 32 + 1, mode="wrap")
-    return np.roll(spectrum, -int(brightness.argmin()))
+    jump = 2 * u.size * brightness.min()
+    return np.roll(spectrum, -int(brightness.argmin())) if jump <= _CONVERGED * np.abs(u).max() else None
 
 
 def _from_samples(measure: Measure, t: Array, power: Array) -> float:

@@ -12,9 +12,10 @@ import xarray as xr
 
 from ..config import Array
 from ..units import wavelength_of
-from .dataset import AXES, fields_in_time, original_dimensions
+from .dataset import AXES, RATIO, conserved_per_light, fields_in_time, original_dimensions
 
 _FIRST = "Derive the quantity first, and select from it or average it afterwards."
+_MEANT = "If that complex field is what you want, call .drop_encoding() on it."
 _ROUND_OFF = 1e-4  # of a step, or of the largest field: single precision passes
 _UNBROKEN = 0.8  # the share of neighbours that an axis with gaps must have kept
 _RESOLVED = 1e-3  # how far sums over every second or third sample may differ; the sum over all is far better
@@ -46,13 +47,22 @@ def _fault(ds: xr.Dataset, name: str) -> str:
     if other in variable.dims:
         return f"{name} has gained the dimension {other}, as from where() with a condition along it. {_FIRST}"
     # xarray keeps an encoding through selections, and drops it from whatever it computes.
-    for dim in () if variable.encoding else original_dimensions(ds):
+    if variable.encoding:
+        return ""
+    for dim in original_dimensions(ds):
         if dim != other and not (dim in ds.coords and ds.variables[dim].encoding):
-            return (
-                f"{name} has been averaged or interpolated along {dim}, where its phase turns, so light has "
-                f"cancelled. {_FIRST} If the complex mean is what you want, call .drop_encoding() on it."
-            )
+            cause = f"averaged or interpolated along {dim}, where its phase turns, so light has cancelled"
+            return f"{name} has been {cause}. {_FIRST} {_MEANT}"
+    if _has_lost_light(ds):
+        return f"{name} has been averaged or scaled: it holds less light than Cp tells. {_FIRST} {_MEANT}"
     return ""
+
+
+def _has_lost_light(ds: xr.Dataset) -> bool:
+    """Whether Cp was computed along with the field, as in a mean of joined runs, and no longer fits it."""
+    if "Cp" not in ds or ds.variables["Cp"].encoding or not is_complete(ds, "w"):
+        return False
+    return conserved_per_light(ds) > (1 + _RESOLVED) * ds.variables["w"].encoding.get(RATIO, math.inf)
 
 
 def field(ds: xr.Dataset, name: str) -> xr.DataArray:

@@ -196,10 +196,37 @@ def test_a_part_of_the_light(ds, right):
         _ = blue.fmas.energy
     assert float(blue.drop_vars("u").fmas.energy) == pytest.approx(right["energy"] / 2, rel=0.1)
     gated = end.assign(u=end.u.where(end.t > 300, 0))
-    assert gated.fmas.peak_power < 0.5 * right["peak_power"]
     with pytest.raises(ValueError, match="the same field"):
         gated.fmas.pulse()
     assert end.assign(u_w=end.u_w / 2).fmas.pulse().energy == pytest.approx(right["energy"] / 4)
+
+
+@given(st.floats(-1500, 1500), st.booleans())
+def test_the_peak_behind_a_mask_is_right_or_refuses(ds, edge, early):
+    end = ds.fmas.at()
+    kept = (end.t < edge) == early
+    try:
+        peak = end.where(kept, 0).fmas.peak_power
+    except ValueError:
+        assert (edge < 600) if early else (edge > -600)  # a mask far from the light refuses nothing
+    else:
+        assert peak == pytest.approx(float(end.isel(t=kept).fmas.peak_power), rel=0.02)
+
+
+def test_a_mean_of_joined_runs_is_refused(ds, tmp_path):
+    fm.save(ds, tmp_path / "a.h5")
+    runs = [run(power, grid=fm.Grid(t_max=8000, t_num=2**13)) for power in (400, 300)]
+    joined = xr.concat(runs, "run", join="exact")
+    for mean in (
+        joined.mean("run"),
+        joined.mean("run").isel(z=-1),
+        fm.load(tmp_path / "a.h5").rolling(z=2).mean(),
+    ):
+        with pytest.raises(ValueError, match="has been averaged"):
+            _ = mean.fmas.energy
+    for i, one in enumerate(runs):
+        masked = joined.where(joined.z > 0).isel(run=i)
+        assert float(masked.fmas.energy[-1]) == pytest.approx(float(one.fmas.energy[-1]))
 
 
 def test_a_mean_of_fields_is_not_taken_for_the_mean_light(ds, tmp_path):

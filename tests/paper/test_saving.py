@@ -43,12 +43,14 @@ def test_to_netcdf_writes_what_load_opens(ds, tmp_path):
         xr.Dataset(attrs={"not_ours": None}).to_netcdf(tmp_path / "c.nc", engine="h5netcdf")
 
 
-@pytest.mark.parametrize(("name", "order"), [("u", 1), ("AS_tz", 1), ("u", -1)])
-def test_a_file_of_py_fmas_is_an_ordinary_result(scenario_file, tmp_path, name, order):
+@pytest.mark.parametrize(
+    ("name", "order", "arrange"), [("u", 1, np.array), ("AS_tz", 1, np.sort), ("u", -1, np.array)]
+)
+def test_a_file_of_py_fmas_is_an_ordinary_result(scenario_file, tmp_path, name, order, arrange):
     ds = fm.run(scenario_file)
     with h5py.File(tmp_path / "out.h5", "w") as file:
         t = ds.t.values[::order]
-        file["t"], file["z"], file["w"] = t, ds.z, 2 * np.pi * np.fft.fftfreq(t.size, t[1] - t[0])
+        file["t"], file["z"], file["w"] = t, ds.z, arrange(2 * np.pi * np.fft.fftfreq(t.size, t[1] - t[0]))
         file[name], file["Cp"] = ds.u.values[:, ::order], ds.Cp
     back = fm.load(tmp_path / "out.h5")
     for quantity in ("energy", "fwhm", "w_centroid"):
