@@ -101,6 +101,12 @@ def test_quantities_of_other_libraries(library):
     assert ds["value"].values.tolist() == ds["t"].values.tolist() == [1000, 2000]
 
 
+@pytest.mark.parametrize("attribute", ["unit", "units"])
+def test_an_array_that_carries_a_unit_as_those_libraries_do(attribute):
+    carrying = type("Carrying", (np.ndarray,), {attribute: "ps"})
+    assert convert(np.array(2.0).view(carrying), "time", "t") == 2000
+
+
 def test_an_argument_without_units_drops_none():
     with pytest.raises(ValueError, match="phase takes bare numbers.*deg"):
         fm.Pulse.cw(w0=2, power=1, phase=Q(90, "deg"))

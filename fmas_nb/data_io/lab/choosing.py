@@ -47,54 +47,43 @@ def the_one_fitting(
     candidates = sorted(candidates, key=lambda table: -table.size * len(table.columns))
     for table in candidates:
         recognise(table)
-    fitting, failures = _fitting(candidates, axes, values, extras, columns, units, None)
-    if not fitting:  # a lone column beside the axis may be the first of the values
-        fitting = _fitting(candidates, axes, values, extras, columns, units, values[0])[0]
-    if not fitting:
-        others = f" The file's tables, for table=, are {_names(tables, tables)}." * (len(tables) > 1)
-        raise FileError(failures[0] + others)
-    if len(fitting) > 1:
-        raise FileError(
-            f"several tables would do: {_names([item[0] for item in fitting], tables)}. Choose with table=."
-        )
-    return fitting[0]
-
-
-def _fitting(
-    tables: list[Table],
-    axes: Sequence[str],
-    values: Sequence[str],
-    extras: Sequence[str],
-    columns: Any,
-    units: Any,
-    lone: str | None,
-) -> tuple[list[tuple[Table, Roles, set[str]]], list[str]]:
-    """The tables that have an axis and values, and why each other one has not."""
     fitting, failures = [], []
-    for table in tables:
-        if lone and table.mismatch:
-            continue
-        try:
-            roles, given = assign(table, (*axes, *values, *extras), columns, units, lone)
-        except FileError as error:
-            failures.append(str(error))
-            continue
-        lacking = [
-            f"{', '.join(need[:-1])} or {need[-1]}".removeprefix(" or ")
-            for need in (axes, values)
-            if not roles.keys() & set(need)
-        ]
-        if not lacking:
-            fitting.append((table, roles, given))
-            continue
-        failures.append(
+    for lone in (
+        None,
+        values[0],
+    ):  # failing all else, a lone column beside the axis is the first of the values
+        for table in (table for table in candidates if not (lone and table.mismatch)):
+            try:
+                roles, given = assign(table, (*axes, *values, *extras), columns, units, lone)
+                _require_roles(table, roles, axes, values)
+                fitting.append((table, roles, given))
+            except FileError as error:
+                failures.append(str(error))
+        if len(fitting) > 1:
+            raise FileError(
+                f"several tables would do: {_names([item[0] for item in fitting], tables)}. Choose with table=."
+            )
+        if fitting:
+            return fitting[0]
+    others = f" The file's tables, for table=, are {_names(tables, tables)}." * (len(tables) > 1)
+    raise FileError(failures[0] + others)
+
+
+def _require_roles(table: Table, roles: Roles, *needs: Sequence[str]) -> None:
+    """One role of each of the `needs`."""
+    lacking = [
+        " or ".join(filter(None, (", ".join(wanted[:-1]), wanted[-1])))
+        for wanted in needs
+        if not roles.keys() & set(wanted)
+    ]
+    if lacking:
+        raise FileError(
             table.mismatch
             or f"no header says which column holds {'; nor which holds '.join(lacking)}. "
             f"There are {listing(table)}. "
             f"Fill in {_form(table, roles)}, each with one of those names and its unit in square brackets, "
             "or with None."
         )
-    return fitting, failures
 
 
 def _form(table: Table, roles: Roles) -> str:
