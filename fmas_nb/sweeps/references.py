@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 _GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _FREE = ("LOAD_DEREF", "LOAD_CLASSDEREF", "LOAD_FROM_DICT_OR_DEREF")
 _ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
+_WRITING = tuple(mode + kind for mode in "wax" for kind in ("", "b", "t"))
 # What these return depends on code or data that is chosen only as the function runs.
 _OPAQUE = re.compile(
     r"eval|exec|globals|__import__|import_module|modules|run_path|run_module|exec_module|__subclasses__"
@@ -52,7 +53,7 @@ def uses(code: CodeType) -> Iterator[Use]:
 def opaque_names(code: CodeType) -> set[str]:
     steps = [step for body in _bodies(code) for step in body]
     names = [step.argval for step in steps if step.opname in (*_GLOBAL, *_ATTRIBUTE, "IMPORT_FROM")]
-    modes = [step for step in steps if step.opname == "LOAD_CONST" and step.argval in ("w", "a", "wb", "ab")]
+    modes = [step for step in steps if step.opname == "LOAD_CONST" and step.argval in _WRITING]
     only_written = {"open"} if names.count("open") <= len(modes) else set()  # as a log is
     return set(filter(_OPAQUE.fullmatch, names)) - only_written
 
