@@ -19,20 +19,17 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure, FigureBase
-from matplotlib.ticker import ScalarFormatter
 from PIL import Image
 
 from .. import _validation as check
 from .elements import layers_of, options_of, panel_option
+from .lettering import FONT, LETTER, add_legend, letter_axes
 from .rendering import checked
 
-FONT = 8.0
-"""The size of the lettering in points, where there is room. Lines and gaps scale with it."""
 _DASHES = {"dashed": "--", "dotted": ":", "dotdash": "-.", "dashdot": "-."}
 _PAGE = 7.2  # inches: two columns of a journal
 _PIXELS = 128  # of the screen to the inch
 _LEAST_PANEL = 13, 9  # font sizes across and up that a panel needs, with its labels
-_LETTER = 0.6  # the mean width of one, in font sizes
 
 # `_fits` notices this itself, and the next try has smaller letters.
 warnings.filterwarnings("ignore", "constrained_layout not applied|Glyph .* missing", module=__name__)
@@ -102,38 +99,7 @@ def _layer(axes: Axes, layer: hv.Element, font: float, turned: bool) -> None:
         )
 
 
-def _lettered(axes: Axes, font: float) -> None:
-    line = 0.6 * font / FONT
-    axes.tick_params(which="both", labelsize=font, width=line, pad=0.4 * font)
-    axes.tick_params(which="major", length=0.4 * font)
-    axes.tick_params(which="minor", length=0.2 * font)
-    for spine in axes.spines.values():
-        spine.set_linewidth(line)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.label.set_fontsize(font)
-        axis.offsetText.set_fontsize(font)
-        axis.labelpad = 0.5 * font
-        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
-            formatter.set_powerlimits((-3, 5))
-            formatter.set_useOffset(False)
-
-
-def _legend(axes: Axes, font: float, width: float) -> int:
-    """Add the legend, and count the rows that it takes above a frame of about `width` points."""
-    entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    size = 0.9 * font
-    columns = min(max(1, int(width / (_LETTER * size) / (max(map(len, entries)) + 5))), len(entries))
-    look: dict[str, Any]
-    if axes.images:
-        look = {"facecolor": "black", "labelcolor": "white", "framealpha": 0.6, "edgecolor": "none"}
-    else:
-        look = {"frameon": False, "borderaxespad": 0, "columnspacing": 1, "handlelength": 1.5}
-        look |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
-    axes.legend(entries.values(), entries.keys(), fontsize=size, **look)
-    return 0 if axes.images else -(-len(entries) // columns)
-
-
-def _panel(axes: Axes, item: Any, font: float, turned: bool = False, bar: str = "right") -> None:
+def _panel(axes: Axes, item: Any, font: float, turned: bool = False, bar: Axes | None = None) -> Axes:
     layers = layers_of(item)
     width = 0.9 * axes.bbox.width * 72 / axes.figure.dpi
     for layer in layers:
@@ -145,8 +111,8 @@ def _panel(axes: Axes, item: Any, font: float, turned: bool = False, bar: str = 
         if options.get("colorbar"):
             label = options.get("clabel", layer.vdims[0].pprint_label)
             label = "" if label == panel_option(item, "title") else _literal(label)
-            key = axes.figure.colorbar(drawn, ax=axes, label=label, location=bar, aspect=30, pad=0.02)
-            _lettered(key.ax, font)
+            place: dict[str, Any] = {"cax": bar} if bar else {"ax": axes, "aspect": 30, "pad": 0.02}
+            letter_axes(axes.figure.colorbar(drawn, label=label, **place).ax, font)
     for name, dimension, own in zip("xy", layers[0].dimensions(), "yx" if turned else "xy", strict=False):
         label = panel_option(item, f"{name}label", dimension.pprint_label)
         axes.set(**{f"{own}label": _literal(label)})
@@ -154,20 +120,45 @@ def _panel(axes: Axes, item: Any, font: float, turned: bool = False, bar: str = 
             axes.set(**{f"{own}scale": "log"})
         if span := panel_option(item, f"{name}lim"):
             axes.set(**{f"{own}lim": span})
-    _lettered(axes, font)
+        if panel_option(item, f"invert_{name}axis"):
+            getattr(axes, f"{own}axis").set_inverted(True)
+    letter_axes(axes, font)
     if panel_option(item, "show_grid"):
         axes.grid(color="#e5e5e5", lw=0.5 * font / FONT)
         axes.set_axisbelow(True)
     labelled = len(layers) > 1 and axes.get_legend_handles_labels()[0]
-    rows = _legend(axes, font, width) if labelled and panel_option(item, "show_legend", True) else 0
+    rows = 0
+    if labelled and panel_option(item, "show_legend", True):
+        rows = add_legend(axes, font, width, panel_option(item, "legend_position", ""))
     title = _literal("\n".join(_wrapped(panel_option(item, "title", ""), 1.15 * width / 72, font)))
     axes.set_title(title, loc="left", size=font, pad=font * (0.5 + 1.4 * rows))
+    return axes
+
+
+def _link(panels: list[tuple[Any, Axes]]) -> None:
+    """Panels that show the same quantity along the same side get the same limits, as they do on screen."""
+    groups: dict[Any, list[Any]] = {}
+    for item, axes in panels:
+        first = layers_of(item)[0]
+        if panel_option(item, "shared_axes", True) and not options_of(first).get("axiswise"):
+            for name, axis, dimension in zip(
+                "xy", (axes.xaxis, axes.yaxis), first.dimensions(), strict=False
+            ):
+                key = name, axis.get_scale(), dimension.name, dimension.label, dimension.unit
+                groups.setdefault(key, []).append(axis)
+    for (name, *_), group in groups.items():
+        ends = np.array([axis.get_view_interval() for axis in group])
+        for axis in group:
+            axis.axes.set(
+                **{f"{name}lim": sorted([ends.min(), ends.max()], reverse=bool(axis.get_inverted()))}
+            )
 
 
 def _with_marginals(figure: FigureBase, item: hv.AdjointLayout, font: float) -> None:
-    grid = figure.add_gridspec(2, 2, width_ratios=(5, 1), height_ratios=(1, 4))
+    grid = figure.add_gridspec(2, 3, width_ratios=(5, 1, 0.13), height_ratios=(1, 4))
     main = figure.add_subplot(grid[1, 0])
-    _panel(main, item.main, font, bar="left")
+    has_bar = any(options_of(layer).get("colorbar") for layer in layers_of(item.main))
+    _panel(main, item.main, font, bar=figure.add_subplot(grid[1, 2]) if has_bar else None)
     for side, cell, share in ((item.right, grid[1, 1], "y"), (item.top, grid[0, 0], "x")):
         if side is not None and not isinstance(side, hv.Empty):
             axes = figure.add_subplot(cell, **{f"share{share}": main})
@@ -190,8 +181,12 @@ def _inches(item: Any, key: str) -> float:
 
 
 def _wrapped(text: str, inches: float, font: float) -> list[str]:
-    letters = max(8, int(72 * inches / (_LETTER * font)))
-    return [line for paragraph in text.splitlines() for line in textwrap.wrap(paragraph, letters)]
+    letters = max(8, int(72 * inches / (LETTER * font)))
+    return [
+        line
+        for paragraph in text.splitlines()
+        for line in textwrap.wrap(paragraph, letters, break_on_hyphens=False)
+    ]
 
 
 def _draw(figure: Figure, sheet: Sheet, rows: list[list[Any]], font: float) -> None:
@@ -204,6 +199,7 @@ def _draw(figure: Figure, sheet: Sheet, rows: list[list[Any]], font: float) -> N
     figure.set_layout_engine("constrained", w_pad=0.04 * font / FONT, h_pad=0.04 * font / FONT)
     heights = [_inches(row[0], "height") for row in rows]
     grid = figure.add_gridspec(len(rows), 1 if sheet.rows else len(rows[0]), height_ratios=heights)
+    panels = []
     for i, row in enumerate(rows):
         holder = figure.add_subfigure(grid[i]) if sheet.rows else figure
         cells = holder.add_gridspec(1, len(row)) if sheet.rows else None
@@ -212,16 +208,23 @@ def _draw(figure: Figure, sheet: Sheet, rows: list[list[Any]], font: float) -> N
             if isinstance(item, hv.AdjointLayout):
                 _with_marginals(holder.add_subfigure(cell), item, font)
             elif not isinstance(item, hv.Empty):
-                _panel(holder.add_subplot(cell), item, font)
+                panels.append((item, _panel(holder.add_subplot(cell), item, font)))
+    if options_of(sheet.plot).get("shared_axes", True):
+        _link(panels)
+
+
+def _apart(boxes: list[Any]) -> bool:
+    return not any(box.count_overlaps(boxes[:i]) for i, box in enumerate(boxes))
 
 
 def _fits(figure: Figure) -> bool:
-    """Lay the figure out, and tell whether all lettering lies inside it and clear of other panels' own."""
+    """Lay the figure out, and tell whether all lettering lies inside it and none touches another."""
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     boxes = [box for axes in figure.axes if (box := axes.get_tightbbox()) is not None]
     page = figure.bbox.padded(0.5)
     inside = all(page.contains(*box.min) and page.contains(*box.max) for box in boxes)
-    return inside and not any(box.padded(-1).count_overlaps(boxes[:i]) for i, box in enumerate(boxes))
+    numbers = ([text.get_window_extent() for text in axes.get_xticklabels()] for axes in figure.axes)
+    return inside and _apart([box.padded(-1) for box in boxes]) and all(map(_apart, numbers))
 
 
 def drawn(
@@ -264,9 +267,12 @@ def pixels(figure: Any) -> Image.Image:
 
 
 def few_colours(picture: Image.Image) -> Image.Image:
-    """The picture in 255 colours, which takes a third of the bytes. The paper stays white."""
+    """The picture in 255 colours, which takes a third of the bytes.
+
+    Each is the mean of the pixels that it stands for, so the paper stays white and a shading grey.
+    """
     reduced = picture.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    colours = np.array(reduced.getpalette(), dtype=np.uint8).reshape(-1, 3)
-    colours[colours.min(axis=1) > 244] = 255
-    reduced.putpalette(colours.tobytes())
+    chosen = np.asarray(reduced).ravel()
+    sums = np.array([np.bincount(chosen, channel) for channel in np.asarray(picture).reshape(-1, 3).T])
+    reduced.putpalette(np.rint(sums / np.bincount(chosen).clip(1)).astype(np.uint8).T.tobytes())
     return reduced

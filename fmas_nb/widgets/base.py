@@ -153,7 +153,7 @@ def sheet_of(explorer: Explorer) -> Sheet:
     """All that an explorer shows at this moment, for its picture."""
 
     def line(pairs: Iterable[tuple[str, str]]) -> str:  # it may break between two pairs, not inside one
-        return ",  ".join(f"{label} {text}".strip().replace(" ", "\u00a0") for label, text in pairs)
+        return ",  ".join(" = ".join(filter(None, pair)).replace(" ", "\u00a0") for pair in pairs)
 
     canvas = explorer._canvas
     above = line(settings_of(explorer)), explorer._error.text, line(explorer._figures.values.items())

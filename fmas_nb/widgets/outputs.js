@@ -51,6 +51,7 @@ function initialize({ model }) {
         document.body.append(place); // Lumino detaches only what is in the page
         view.remove();
       });
+      widget.once("comm_live_update", () => widget.comm_live || views.get(output)?.()); // the kernel was restarted
       output.classList.add("fmas-live");
     } catch (error) {
       uncover();

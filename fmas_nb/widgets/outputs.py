@@ -40,6 +40,7 @@ class _Overlayer(anywidget.AnyWidget):
 @cache
 def _overlayer() -> _Overlayer:
     kernel_shell().events.register("post_execute", _draw_first_pictures)
+    kernel_shell().display_pub.register_hook(_spare_cleared)
     return _Overlayer()
 
 
@@ -81,14 +82,23 @@ class _Output:
         self._timer.start()
 
 
-_undrawn: dict[int, list[_Output]] = {}  # by thread, since a control's message also counts as an execution
+# By thread, since a control's message also counts as an execution. None marks the cell's first `clear_output`.
+_undrawn: dict[int, list[_Output | None]] = {}
 _outputs: dict[str, _Output] = {}
 _by_cell: dict[str, tuple[int, list[Canvas]]] = {}
 
 
 def _draw_first_pictures() -> None:
-    for output in dict.fromkeys(_undrawn.pop(threading.get_ident(), [])):
+    for output in filter(None, dict.fromkeys(_undrawn.pop(threading.get_ident(), []))):
         output.draw()
+
+
+def _spare_cleared(message: dict[str, Any]) -> dict[str, Any]:
+    """What a loop shows between one `clear_output` and the next needs no picture."""
+    if message["msg_type"] == "clear_output":
+        waiting = _undrawn.setdefault(threading.get_ident(), [])
+        waiting[waiting.index(None) if None in waiting else len(waiting) :] = [None]
+    return message
 
 
 def _front_end() -> str:

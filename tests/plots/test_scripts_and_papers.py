@@ -7,6 +7,8 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
@@ -40,10 +42,30 @@ def test_a_figure_can_be_restyled_and_leaves_matplotlib_as_it_was(breather):
         (lambda ds: plots.dispersion("pcf_835"), (2.5, 1.2)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:constrained_layout not applied")  # pytest drops the package's own filter
 def test_a_small_png_cuts_off_no_label(breather, tmp_path, draw, size):
     picture = np.array(Image.open(plots.save(draw(breather), tmp_path / "a.png", size=size)).convert("L"))
     assert picture.shape == (round(300 * size[1]), round(300 * size[0]))
     assert picture[[0, -1]].min() == picture[:, [0, -1]].min() == 255
+
+
+@settings(max_examples=10)
+@given(st.floats(-3, 3.5), st.floats(-3.5, 2), st.floats(1.5, 4), st.booleans())
+def test_no_two_numbers_of_an_axis_touch(start, stretch, inches, log):
+    x = 10**start * np.array([1, 1 + 10**stretch])
+    (axes,) = plots.to_matplotlib(plots.lines({"a": (x, x)}, logx=log), size=(inches, 1.5)).axes
+    low, high = axes.get_xlim()
+    shown = [text for text in axes.get_xticklabels(which="both") if low <= text.get_position()[0] <= high]
+    boxes = [text.get_window_extent() for text in shown if text.get_text()]
+    assert len(boxes) > 1 and not any(box.count_overlaps(boxes[:i]) for i, box in enumerate(boxes))
+
+
+def test_panels_that_are_linked_on_screen_have_the_same_limits_on_paper():
+    both = plots.lines({"a": ([0, 1], [0, 1])}, y="p") + plots.lines({"b": ([2, 5], [0, 9])}, y="q")
+    left, right = plots.to_matplotlib(both).axes
+    assert left.get_xlim() == right.get_xlim() and left.get_ylim() != right.get_ylim()
+    left, right = plots.to_matplotlib(both.opts(shared_axes=False)).axes
+    assert left.get_xlim()[1] < right.get_xlim()[0]
 
 
 def test_in_a_script_the_papers_plots_show_themselves(monkeypatch):

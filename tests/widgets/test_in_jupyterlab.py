@@ -21,6 +21,11 @@ def lesson(n=2):
     return fm.plots.lines({"<b>bold</b>": ([0, 1], [0, n])}, x="$$x$$")
 fm.interact(lesson, n=(1, 9))""",
     "paper": 'fm.tools.plot_details_prop_const([1, 2], [3, 4], [-1, 1])\nprint("done")',
+    "loop": """
+from IPython.display import clear_output
+for n in range(1, 5):
+    clear_output(wait=True)
+    display(fm.plots.lines({"a": ([0, 1], [0, n])}))""",
 }
 DRAWING = list(CELLS)[1:]
 OVERFLOW = """area => [area, ...area.querySelectorAll(".jp-OutputArea-output, .widget-box, .fmas-canvas")]
@@ -210,6 +215,13 @@ def test_the_picture_follows_the_controls_and_leaves_the_live_view_alone(noteboo
     )
 
 
+def test_of_a_loop_that_clears_its_output_only_the_last_plot_gets_a_picture(notebook):
+    notebook.drawn(cell(notebook, "loop"))
+    held = "__import__('fmas_nb.widgets.outputs').widgets.outputs._outputs.values()"
+    sizes = notebook.ask(f"[len(output._picture) for output in {held}]")
+    assert sum(size < 1000 for size in sizes) == 3
+
+
 @pytest.mark.parametrize("trusted", [True, False])
 def test_a_saved_notebook_shows_its_pictures_with_no_kernel(notebook, trusted):
     def complete():
@@ -264,3 +276,10 @@ def test_a_bokeh_that_cannot_draw_gives_way_to_pictures_that_still_follow_the_sl
     before = picture.screenshot()
     nudge(output, "PageUp")
     notebook.until(lambda: picture.screenshot() != before)
+
+
+def test_a_restart_of_the_kernel_brings_the_pictures_back(notebook):
+    notebook.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    for name in DRAWING:
+        cell(notebook, name).locator(".jp-RenderedImage img").wait_for()
+    assert not notebook.page.locator(".fmas-canvas").count()

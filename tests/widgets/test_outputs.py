@@ -61,7 +61,7 @@ def test_an_explorers_picture_tells_its_settings_and_its_doubts():
     ds = fm.examples.soliton().run(n_save=3).assign_attrs(findings=["window: too short"])
     sheet = sheet_of(fm.interact(lambda length="2 m", raman=True: ds, length=("1 m", "3 m"), raman=True))
     assert (
-        sheet.above.split() == ["length", "(m)", "2,", "raman", "on"] and "window: too short" in sheet.below
+        " ".join(sheet.above.split()) == "length (m) = 2, raman = on" and "window: too short" in sheet.below
     )
 
 
