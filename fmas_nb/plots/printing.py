@@ -123,6 +123,7 @@ def _panel(axes: Axes, item: Any, font: float, turned: bool = False, bar: Axes |
         if panel_option(item, f"invert_{name}axis"):
             getattr(axes, f"{own}axis").set_inverted(True)
     letter_axes(axes, font)
+    axes.set_facecolor(panel_option(item, "bgcolor") or "white")
     if panel_option(item, "show_grid"):
         axes.grid(color="#e5e5e5", lw=0.5 * font / FONT)
         axes.set_axisbelow(True)

@@ -1,12 +1,15 @@
 """What holds for every notebook as it is committed. nbval runs them."""
 
 import ast
+import io
 import re
+from base64 import b64decode
 from pathlib import Path
 from urllib.parse import unquote
 
 import nbformat
 import pytest
+from PIL import Image
 
 FOLDER = Path(__file__).resolve().parents[2] / "notebooks"
 INDEX = FOLDER / "00_index.ipynb"
@@ -37,7 +40,7 @@ def ends_in_assertion(block):
 def test_it_is_small_valid_and_titled(path):
     book = nbformat.read(path, as_version=4)
     nbformat.validate(book)
-    assert path.stat().st_size < 300_000
+    assert path.stat().st_size < 600_000
     assert book.metadata.kernelspec.name == "python3"
     assert book.cells[0].cell_type == "markdown" and book.cells[0].source.startswith("# ")
 
@@ -50,10 +53,18 @@ def test_it_holds_no_javascript_and_no_widget_state(path):
 
 
 @every_notebook
-def test_only_compared_cells_keep_their_output(path):
-    for cell in cells(path, "code"):
+def test_it_was_saved_by_refresh_with_its_pictures(path):
+    code = cells(path, "code")
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1)), f"fmas-nb refresh {path}"
+    for cell in code:
         kept = {output.get("name", output.output_type) for output in cell.outputs}
-        assert kept == ({"stdout"} if cell.source.startswith(CHECKED) else set()), cell.source
+        assert not kept & {"stderr", "error"} and ("stdout" in kept or CHECKED not in cell.source), (
+            cell.source
+        )
+    bundles = [output.get("data", {}) for cell in code for output in cell.outputs]
+    pictures = [b64decode(bundle["image/png"]) for bundle in bundles if "image/png" in bundle]
+    assert pictures and sum(map(len, pictures)) < 100_000 * len(pictures)
+    assert min(Image.open(io.BytesIO(picture)).height for picture in pictures) > 200  # not a line of excuse
 
 
 @every_notebook
