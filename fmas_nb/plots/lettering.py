@@ -27,10 +27,10 @@ class _RoundTicks(ticker.Locator):
         ends, scale = sorted(self.axis.get_view_interval()), self.axis.get_transform().transform
         slack = 1e-9 * abs(ends[0] - ends[1])
         room = self.axis.get_tick_space()  # along x, in three font sizes
-        choices: list[ticker.Locator] = (
-            [ticker.LogLocator(subs=subs, numticks=9) for subs in ((1, 2, 5), (1, 3), (1,))]
+        choices = (
+            (ticker.LogLocator(subs=subs, numticks=9) for subs in ((1, 2, 5), (1, 3), (1,)))
             if self._in_decades
-            else [ticker.MaxNLocator(n, steps=[1, 2, 5, 10]) for n in range(min(max(room, 1), 8), 0, -1)]
+            else (ticker.MaxNLocator(n, steps=[1, 2, 5, 10]) for n in range(min(max(room, 1), 8), 0, -1))
         )
         ticks = np.array(ends)
         for choice in choices:

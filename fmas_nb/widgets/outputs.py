@@ -102,10 +102,13 @@ def _spare_cleared(message: dict[str, Any]) -> dict[str, Any]:
 
 
 def _front_end() -> str:
-    """Who asked for this output: "lab", "batch" as nbconvert does, a "control" of a widget, or an "other"."""
+    """Who asked for this output: "lab", "batch" as nbconvert does, or an "other" front end.
+
+    It is "unsaved" for a widget's control, and for a check such as nbval's, which asks to keep no history.
+    """
     request = kernel_shell().kernel.get_parent()
-    if request.get("msg_type") != "execute_request":
-        return "control"
+    if request.get("msg_type") != "execute_request" or not request["content"].get("store_history", True):
+        return "unsaved"
     if "deletedCells" in request.get("metadata", {}):
         return "lab"
     is_dashboard = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")

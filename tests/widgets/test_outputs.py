@@ -48,13 +48,15 @@ def test_any_other_front_end_gets_the_widget_and_its_picture_to_choose_from():
     try:
         code = "import fmas_nb as fm\nfm.examples.soliton().run(n_save=3).fmas.plot()"
         client.execute_interactive(code, allow_stdin=True, output_hook=messages.append, timeout=300)
+        client.execute_interactive(code, store_history=False, output_hook=messages.append, timeout=300)
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)
-    (bundle,) = [
+    bundle, unsaved = [
         m["content"]["data"] for m in messages if m["msg_type"] in ("display_data", "execute_result")
     ]
     assert "application/vnd.jupyter.widget-view+json" in bundle and has_a_map(bundle["image/png"])
+    assert set(unsaved) == set(bundle) - {"image/png"}  # as under nbval, which would throw a picture away
 
 
 def test_an_explorers_picture_tells_its_settings_and_its_doubts():
