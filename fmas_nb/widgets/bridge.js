@@ -1,7 +1,6 @@
 // The browser's half of bridge.py. All that it draws is in the model's state, so every view, however late it
 // is made, shows the same. It runs behind frames.js, in one module.
 
-const PAINT_TIME = 40; // ms that a picture has to reach the screen, before other work is taken up
 const ZOOM_PAUSE = 120; // ms of rest before the kernel is asked for detail
 
 // Private parts of BokehJS, and what is put in their place. Each only makes a plot quicker or kinder, so one that a

@@ -2,6 +2,7 @@
 
 const REACH = 256; // frames to either side of the slider that are fetched ahead
 const AT_HAND = 4; // and that are kept unpacked, so that a step waits for nothing
+const PAINT_TIME = 60; // ms that a picture has to reach the screen, before other work is taken up
 const FILM_TIME = 12_000; // ms: slices are skipped where a film would take longer
 const FRAME_TIME = 70; // ms: the longest that a film rests on one
 
@@ -32,9 +33,23 @@ async function unpackFrame(bytes) {
   });
 }
 
+// Each message to the kernel sets it, the server and JupyterLab to work, so a slider's waits for the picture.
+function reportLate(slider) {
+  if (!slider || Object.hasOwn(slider, "save_changes")) return;
+  const save = slider.save_changes.bind(slider);
+  let timer;
+  slider.save_changes = (callbacks) => {
+    timer ??= setTimeout(() => {
+      timer = undefined;
+      save(callbacks);
+    }, PAINT_TIME);
+  };
+}
+
 // One view's hold on the frames. All views of a canvas have the same `shared`.
 class Frames {
   static async make(model, host, shared, refresh) {
+    reportLate(await model.widget_manager?.get_model(model.get("steering").slider.split(":")[1]));
     const [slider, play] = await Promise.all(["slider", "play"].map((name) => host.getModel(model.get("steering")[name])));
     const frames = Object.assign(new Frames(), { model, shared, slider, play, painted: null, inSight: false });
     slider.on("change:index", refresh);

@@ -29,7 +29,7 @@ STEP = """(explorer, [slider, key]) => new Promise((resolve) => {
 
 def measure(tab, output, slider, name):
     picture = tab.drawn(output)
-    tab.page.wait_for_timeout(10_000)  # the kernel sends the slices
+    tab.page.wait_for_timeout(20_000)  # the kernel sends the slices
     times = []
     for _ in range(STEPS + 5):
         tab.page.wait_for_timeout(150)
