@@ -5,27 +5,29 @@ from __future__ import annotations
 import math
 import secrets
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from . import _validation as check
 from .assembly.job import Job
 from .assembly.medium import choose_model
 from .assembly.provenance import parameters
+from .assembly.refinement import TARGET, Goal
 from .assembly.settings import Settings
 from .assembly.slices import default_slices
 from .assembly.stages import Stage
+from .field.colours import faintest_colour
 from .grid import Grid
-from .optics.noise import Noise, photons
+from .optics.noise import Noise, Vacuum
 from .optics.pulse import Pulse
 from .solver.loop import announced
 from .solver.methods import ALIASES, METHODS
 
 __all__ = ["simulate"]
 
-_TOL = 1e-6
+_TOL, _FAINTEST_INPUT = 1e-6, 1e-16
 
 
 def simulate(
@@ -57,10 +59,10 @@ def simulate(
     - `grid`: by default band and window follow the light. With a `Grid`, time is periodic in its window.
     - `method`: "DP54_IP" by default, or "ERK43_IP", "IFM_RK4IP", "SiSSM", "SySSM", "LEM", "CQE".
       `n_steps` fixes the steps in each fibre, by default those of "IFM_RK4IP".
-    - `tol`: the relative error of one step, by default 1e-6. Unless it is given, a run that may be unstable is
-      checked against a second one, and refined if need be.
-    - `accuracy`: the relative error of the result. Runs are refined until two agree that well, and their
-      difference is stored as the attribute `error_estimate`.
+    - `tol`: the relative error of one step, by default 1e-6, or less if the input has a faint colour.
+    - `accuracy`: the relative error of the result, in each of its colours; by default 1e-2. Every run is audited, and
+      refined if it fails, unless you gave `tol` or `n_steps` alone. The attributes `error_estimate` and `audit` say
+      what came of that.
     - `n_save`: the number of stored positions; by default 201, or fewer if these would take over a gigabyte.
     - `noise`: True or a `Noise`. `seed` (drawn and stored if not given) and `shot` choose its values.
     - `progress`: True for a bar, or a function that takes a `Progress`.
@@ -85,7 +87,8 @@ def simulate(
     chosen = choose_model(model, raman, self_steepening)
     accuracy = None if accuracy is None else check.tolerance(accuracy, "accuracy")
     n_save = default_slices(pulse, stages, grid) if n_save is None else n_save
-    settings = _settings(pulse, method, tol, accuracy, n_save, n_steps)
+    faintest = _faintest(pulse)
+    settings = _settings(faintest, method, tol, accuracy, n_save, n_steps)
 
     if not (noise is None or isinstance(noise, bool | Noise)):
         raise TypeError(f"noise must be True, False or a Noise; got {noise!r}.")
@@ -95,7 +98,7 @@ def simulate(
     if noise is not None:
         seed = secrets.randbits(48) if seed is None else seed
         fired = noise._fired(pulse, seed, shot)
-        vacuum = partial(photons, seed=seed, shot=shot) if noise.one_photon else None
+        vacuum = Vacuum(seed, shot) if noise.one_photon else None
 
     attrs = parameters(pulse, stages, noise) | {
         "accuracy": accuracy,
@@ -103,7 +106,8 @@ def simulate(
         "shot": None if noise is None else shot,
     }
     job = Job(fired, pulse, stages, chosen, grid, vacuum, attrs, (progress, stop))
-    return announced(job.run(settings, accuracy, wary=tol is None and n_steps is None))
+    goal = Goal(accuracy, faintest, tol is None and n_steps is None, vacuum is not None)
+    return announced(job.run(settings, goal))
 
 
 def _whole(value: Any, name: str) -> int:
@@ -112,22 +116,29 @@ def _whole(value: Any, name: str) -> int:
 
 
 def _settings(
-    pulse: Pulse, method: Any, tol: Any, accuracy: float | None, n_save: Any, n_steps: Any
+    faintest: float, method: Any, tol: Any, accuracy: float | None, n_save: Any, n_steps: Any
 ) -> Settings:
     n_steps = None if n_steps is None else check.count(n_steps, "n_steps")
     if method is None:
         method = "DP54_IP" if n_steps is None else "IFM_RK4IP"
     method = check.choice(getattr(method, "__name__", method), "method", [*METHODS, *ALIASES])
-    if tol is None:
-        # Errors are measured against all the light, so a faint pulse beside a bright one needs smaller ones.
-        sizes = [
-            part.light.energy / (part.light.patch.period if pulse._periodic else 1) for part in pulse._parts
-        ]
-        faintest = min((size / sum(sizes) for size in sizes if size), default=1.0)
-        tol = max(min(_TOL, 1e-4 * math.sqrt(faintest), 1.0 if accuracy is None else 1e-3 * accuracy), 1e-13)
+    target = accuracy or TARGET
+    if tol is None:  # errors are measured against all the light, so a faint colour needs smaller ones
+        tol = max(min(_TOL, 1e-3 * target, 1e-2 * target * math.sqrt(faintest)), 1e-13)
+    tol = check.tolerance(tol, "tol")
+    darkest = min(max(1e-6, min(1e4 * tol**2, 1e-4)), (max(target, 1e3 * tol) / 3) ** 2 * faintest)
     return Settings(
-        ALIASES.get(method, method),
-        check.tolerance(tol, "tol"),
-        check.count(n_save, "n_save", least=2),
-        n_steps,
+        ALIASES.get(method, method), tol, check.count(n_save, "n_save", least=2), n_steps, darkest
     )
+
+
+def _faintest(pulse: Pulse) -> float:
+    """The least share of the energy that a pulse of a sum, or a colour of one, has."""
+    lights = [part.light for part in pulse._parts]
+    sizes = np.array([light.energy / (light.patch.period if pulse._periodic else 1) for light in lights])
+    shares = [
+        share * faintest_colour(np.abs(light.c) ** 2, _FAINTEST_INPUT / share)
+        for light, share in zip(lights, sizes / (sizes.sum() or 1.0), strict=True)
+        if share > 0
+    ]
+    return max(min(shares, default=1.0), _FAINTEST_INPUT)

@@ -78,7 +78,13 @@ def given(grid: Grid, pulse: Pulse, model: Model, fixed: bool, still: bool) -> D
                 "fs) or t_num, or leave grid out."
             )
     low = output.band[0] if model.envelope else max(output.band[0], dw)
-    bounds = Bounds((low, output.band[1]), output, n, fixed or still or pulse._periodic, still=still)
+    bounds = Bounds(
+        (low, output.band[1]),
+        output,
+        n if still else math.inf,
+        fixed or still or pulse._periodic,
+        still=still,
+    )
     return Domain(bounds, output, pulse._periodic)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..config import Array
 from ..field.light import Light
+from ..field.patch import Patch
 from ..kernels.fft import fast_size
 from ..results.checks import BAND_EDGE, Watch
 from ..solver.follower import Follower
@@ -37,18 +38,23 @@ class Inspector:
         )
 
     def along(
-        self, medium: FiberMedium, follower: Follower, run: Run, origin: float
+        self,
+        medium: FiberMedium,
+        follower: Follower,
+        run: Run,
+        origin: float,
+        noise: Callable[[Patch, float], Array | None],
     ) -> Callable[[float, Array], None]:
         """What checks the field at a z of `medium`, which begins at `origin`."""
         initial = run.scheme.equation.invariant(0.0, run.u)
 
         def look(z: float, c: Array) -> None:
             patch, top = follower.patch, medium.walls[1]
-            self.look(origin + z, Light(patch, c), medium.noise(patch, z), medium.valid)
+            self.look(origin + z, Light(patch, c), (floor := noise(patch, z)), medium.valid)
             if self._domain.output is None and patch.band[1] > 0.9 * top:
                 self.watch.ceiling(origin + z, np.abs(c) ** 2, patch.w > 0.8 * top)
-            expected = initial * medium.growth(patch, z)
-            if expected > _FAINTEST:
+            expected = initial * medium.growth(z)
+            if expected > _FAINTEST and (floor is None or expected == initial):  # loss lets noise in
                 self.watch.drift(origin + z, run.scheme.equation.invariant(z, c) / expected - 1)
 
         return look

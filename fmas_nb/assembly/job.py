@@ -13,14 +13,15 @@ import xarray as xr
 
 from ..grid import Grid
 from ..optics.fiber import Fiber
+from ..optics.noise import Vacuum
 from ..optics.pulse import Pulse
 from ..solver.follower import Outgrown
 from ..solver.loop import Breakdown, conclude
 from ..solver.progress import Reporter, Stopped
 from . import domain as domains
-from .journey import Journey, NoiseOn
-from .medium import Model
-from .refinement import cross_check, refine
+from .journey import Journey
+from .medium import FiberMedium, Model
+from .refinement import Goal, verify
 from .settings import Settings
 from .stages import Stage, cross_sections
 
@@ -37,7 +38,7 @@ class Job:
         stages: Sequence[Stage],
         model: Model,
         grid: Grid | None,
-        photons: NoiseOn | None,
+        photons: Vacuum | None,
         attrs: dict[str, Any],
         reporter: tuple[Any, Any],
     ) -> None:
@@ -45,19 +46,17 @@ class Job:
         self._grid, self._photons, self._attrs, self._reporter = grid, photons, attrs, reporter
         self._domain: domains.Domain | None = None
         self._findings: list[str] = []
+        self._media: dict[int, FiberMedium] = {}
         self._journeys: list[Journey] = []
 
-    def run(self, settings: Settings, accuracy: float | None, wary: bool) -> xr.Dataset:
-        """If `wary`, a run that may be unstable is cross-checked."""
+    def run(self, settings: Settings, goal: Goal) -> xr.Dataset:
         self._prepare(settings)  # so that bad input is refused before there is a partial result
+        self._attrs |= {"error_estimate": None, "audit": "Not checked: the run did not reach its end."}
 
         def work() -> None:
-            if accuracy is not None:
-                self._attrs["error_estimate"], self._findings = refine(self._travel, settings, accuracy)
-                return
-            done = self._travel(settings)
-            if wary and self._photons is None and not self._nominal._periodic:
-                self._findings = cross_check(done, settings, self._aside, self._travel)
+            verdict = verify(self._travel, self._aside, settings, goal)
+            self._attrs |= {"error_estimate": verdict.error, "audit": verdict.method}
+            self._findings = verdict.findings
 
         return conclude(work, self._dataset)
 
@@ -72,7 +71,9 @@ class Job:
     def _prepare(self, settings: Settings) -> Journey:
         if self._domain is None or (settings.fixed_steps and not self._domain.bounds.guarded):
             self._domain = self._choose_domain(settings)
-        journey = Journey(self._pulse, self._stages, self._model, self._domain, settings, self._photons)
+        journey = Journey(
+            self._pulse, self._stages, self._model, self._domain, settings, self._photons, self._media
+        )
         self._journeys = [*self._journeys[-1:], journey]
         return journey
 
@@ -118,7 +119,16 @@ class Job:
     def _aside(self, settings: Settings) -> Journey:
         """The same run with other settings, unseen by the user."""
         assert self._domain is not None
-        journey = Journey(self._pulse, self._stages, self._model, self._domain, settings, None)
+        journey = Journey(
+            self._pulse,
+            self._stages,
+            self._model,
+            self._domain,
+            settings,
+            self._photons,
+            self._media,
+            sparse=True,
+        )
         with self._quietly() as report:
             journey.go(report)
         return journey
@@ -126,16 +136,19 @@ class Job:
     def _pilot(self, pulses: Pulse, tol: float = _PILOT_TOL) -> Journey:
         """A quick, rough run without noise, which shows where the light goes."""
         settings = Settings("DP54_IP", tol, _PILOT_SLICES)
-        pilot = Journey(pulses, self._stages, self._model, domains.free(self._model), settings, None)
+        pilot = Journey(
+            pulses, self._stages, self._model, domains.free(self._model), settings, None, self._media
+        )
         with suppress(Stopped, Breakdown), self._quietly() as report:  # the run itself meets either again
             pilot.go(report)
         return pilot
 
     def _noisy_window(self) -> tuple[float, float]:
         """Where the light goes without noise, with a margin. It is the same for all shots."""
-        lights = [item.light for item in self._pilot(self._nominal).slices]
+        pilot = self._pilot(self._nominal)
+        lights = [item.light for item in pilot.slices]
         windows = np.array([one.lit_window(1e-8) if one.c.any() else one.patch.window for one in lights])
-        spare = max(0.75 * np.ptp(windows[0]), 0.12 * np.ptp(windows))
+        spare = max(0.75 * np.ptp(windows[0]), 0.12 * np.ptp(windows), (pilot.ringing - np.ptp(windows)) / 2)
         return windows.min() - spare, windows.max() + spare
 
     def _background_window(self, pulses: Pulse, fibers: list[Fiber]) -> tuple[float, float]:

@@ -9,7 +9,9 @@ from ..solver.layout import Bounds
 _EDGE = 0.1  # of the window, on each side, that must stay dark
 
 
-def apply(element: Element, light: Light, w0: float, bounds: Bounds, darkness: float, z: float) -> Light:
+def apply(
+    element: Element, light: Light, w0: float, bounds: Bounds, darkness: float, z: float, ringing: float
+) -> Light:
     """The light behind `element`."""
     low, high = light.lit_band(darkness)
     w = light.patch.w
@@ -22,6 +24,7 @@ def apply(element: Element, light: Light, w0: float, bounds: Bounds, darkness: f
         return Light(patch, light.wrapped(patch, ring=True) * element._response(patch.w, w0), periodic=True)
 
     start, end = light.patch.start + shifts[0], light.patch.window[1] + shifts[1]
+    start, end = min(start, (start + end - ringing) / 2), max(end, (start + end + ringing) / 2)
     while True:
         patch = bounds.clip(Patch(start, end - start, 0, 1), *light.patch.band)
         require_points(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _validation as check
+from ..autogrid.lines import Lines
 from ..config import FTFREQ, Array
 from ..field.light import Light
 from ..field.patch import Patch
@@ -23,7 +24,10 @@ from ..solver.equation import Equation, VaryingEquation
 from ..solver.medium import Gain
 from ..solver.survey import Range, Survey
 from .gain import noise_gain
+from .profile import profile_of
 from .reach import find_reach
+
+_SCAN, _SCAN_OF_LOSS = 2**13, 2**17
 
 
 class Model(NamedTuple):
@@ -83,25 +87,27 @@ class _Section(NamedTuple):
 
 
 class FiberMedium:
-    """In the frame that moves with the carrier `w0` at each z. `incoming(patch)` gives the noise at z = 0."""
+    """In the frame that moves with the carrier `w0` at each z."""
 
     def __init__(self, fiber: Fiber | Taper, model: Model, w0: float, band: Range, tol: float) -> None:
         self.length, self.real_field = fiber.length, model.real_field
         self._model, self._w0 = model, w0
-        self.incoming: Callable[[Patch], Array] | None = None
-        self._weights, self.sampling_error = None, 0.0
+        self._weights, self.sampling_error, self.breaks = None, 0.0, np.zeros(0)
         if isinstance(fiber, Fiber):
             self.fibers = [fiber]
         else:
-            w = np.linspace(max(band[0], 0.5 * w0), band[1], 9)
+            w = np.r_[np.linspace(max(band[0], 0.5 * w0), band[1], 9), w0 * np.geomspace(0.5, 2, 12)]
+
+            watts = 1 / (self.length * (max(abs(one._strength(w0, w0)) for one in fiber._ends) or 1e-12))
 
             def describe(section: Fiber) -> Array:
-                L, gain, mode, *_ = self._section(section, section.dispersion.beta1(w0), w)
-                strength = gain if mode is None else gain * mode**3
-                return np.r_[L * self.length, strength / (np.abs(strength).max() or 1.0)]
+                with np.errstate(all="ignore"):
+                    beta, strength = section.dispersion.beta(w), section._strength(w, w0)
+                    facts = np.r_[beta.real, beta.imag + section.loss_at(w) / 2, strength * watts]
+                return np.nan_to_num(facts * self.length, posinf=0.0, neginf=0.0)
 
-            self.fibers, self._weights, self.sampling_error = fiber._stations(describe, 10 * tol)
-            self._integral = self._weights.antiderivative()
+            self.fibers, self._weights, self.sampling_error = profile_of(fiber, describe, tol)
+            self._integral, self.breaks = self._weights.antiderivative(), self._weights.x[1:-1]
         self._delays = [section.dispersion.beta1(w0) for section in self.fibers]
         own = self.fibers[0].raman
         self.raman = (
@@ -116,6 +122,15 @@ class FiberMedium:
         self.valid, self.walls = find_reach(w0, band, stated, model.self_steepening, self._describe)
         self._gamma = max(abs(float(section.gamma_at(w0))) for section in self.fibers)
         self.round_off = 2e-16 * max(abs(section.dispersion.beta(w0)) for section in self.fibers)
+        self.lines = Lines(self._whole_exponent, _SCAN_OF_LOSS if self.selective else _SCAN)
+        self.clearance = 0.0 if self.raman is None else _bandwidth(self.raman)
+
+    def _whole_exponent(self, w: Array) -> Array:
+        sections = self._sections(w)
+        rows = np.array(
+            [np.where(one.defined & ((w > 0) | self._model.envelope), one.L, np.nan) for one in sections]
+        )
+        return self._shares(self.length) @ rows
 
     def _section(self, fiber: Fiber, delay: float, w: Array) -> _Section:
         model, w0 = self._model, self._w0
@@ -186,17 +201,18 @@ class FiberMedium:
         weight = self._section(self.fibers[0], self._delays[0], light.patch.w).weight
         return weighted_norm(weight, light.c) * light.patch.period
 
-    def growth(self, patch: Patch, z: float) -> float:
+    def growth(self, z: float) -> float:
         """The factor by which loss has changed the invariant at `z`; NaN if that depends on the spectrum."""
-        if self._model.full and self._weights is not None:
+        if self.selective or (self._model.full and self._weights is not None):
             return math.nan
-        if not self._lossy:
-            return 1.0
-        decay = self.exponent(np.linspace(*patch.band, 33 if self.selective else 1), z).real
-        return float(np.exp(2 * decay[0])) if np.ptp(decay) <= 1e-12 else math.nan
+        return (
+            float(np.exp(2 * self._shares(z) @ [one.L.real[0] for one in self._at_carrier]))
+            if self.lossy
+            else 1.0
+        )
 
     @cached_property
-    def _lossy(self) -> bool:
+    def lossy(self) -> bool:
         return any(fiber.loss != 0 for fiber in self.fibers) or any(s.L.real.any() for s in self._at_carrier)
 
     def _describe(self, w: Array) -> tuple[Array, Array]:
@@ -228,8 +244,9 @@ class FiberMedium:
     def nonlinear_rate(self, power: float) -> float:
         return self._gamma * power
 
-    def noise(self, patch: Patch, z: float) -> Array | None:
-        return None if self.incoming is None else self.incoming(patch) * np.exp(self.exponent(patch.w, z))
+    def response(self, start: float, end: float, w: Array) -> Array:
+        """exp(∫L) from `start` to `end`."""
+        return np.exp((self._shares(end) - self._shares(start)) @ np.atleast_2d(self.linear(w)))
 
     def gain(self, light: Light, survey: Survey) -> Gain | None:
         fibers = [self.fibers[i] for i in {0, len(self.fibers) // 2, len(self.fibers) - 1}]
@@ -274,3 +291,10 @@ def _ringing(raman: RamanResponse, level: float) -> float:
     w = 2 * np.pi * np.fft.rfftfreq(n, dt)
     h = np.abs(np.fft.irfft((raman.transfer(w) * np.exp(-((w / 0.09) ** 2))).conj(), n))[: n // 2]
     return dt * float(np.flatnonzero(h >= level * h.max())[-1])
+
+
+@lru_cache(maxsize=32)
+def _bandwidth(raman: RamanResponse) -> float:
+    """The shift beyond which h(ω) stays below 3 %."""
+    shifts = np.geomspace(1e-4, 10, 200)
+    return float(shifts[np.abs(raman.transfer(shifts)) > 0.03].max(initial=0.0))

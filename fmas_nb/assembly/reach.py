@@ -12,6 +12,7 @@ from ..solver.survey import Range
 _RATIO = 1.02
 _SHARES = _RATIO ** np.arange(-200.0, 161.0)  # of the carrier's frequency
 _WILD_INDEX, _WILD_FACTOR = 1.0, 3.0
+_POLE = 1.5  # how far in frequency a pole makes itself felt, as a ratio
 _NO_IDLER_BELOW = 1 / 8  # of the carrier's frequency
 
 
@@ -42,11 +43,11 @@ def find_reach(
     w = w0 * _SHARES
     beta, in_each = describe(w)
     defined, ranges = np.asarray(in_each.all(axis=0)), list(stated)
+    below, above = w[~defined & (w < w0)].max(initial=0.0), w[~defined & (w > w0)].min(initial=math.inf)
     if not defined.all():
-        below, above = w[~defined & (w < w0)], w[~defined & (w > w0)]
-        ranges.append((_RATIO**2 * below.max(initial=0.0), above.min(initial=math.inf) / _RATIO**2))
+        ranges.append((_RATIO**2 * below, above / _RATIO**2))
 
-    low, high = common(stated) if stated else (_NO_IDLER_BELOW * w0, math.inf)
+    low, high = common(stated or [(_NO_IDLER_BELOW * w0, math.inf), (_POLE * below, above / _POLE)])
     low, high = min(low, lit[0], w0), max(high, lit[1], w0)
     index = C_EXACT * np.abs(np.gradient(beta, w, axis=1)).max(axis=0)
     limit = max(_WILD_INDEX, _WILD_FACTOR * index[(w >= low) & (w <= high)].max())

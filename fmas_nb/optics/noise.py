@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ _BLOCK = 1024  # modes that share a random stream
 class Noise(Summarised):
     """The noise of the input. `simulate(..., noise=True)` means `Noise()`.
 
-    `one_photon` adds one photon of random phase to each mode. `intensity` is the relative standard deviation of
-    the power from shot to shot, and `timing` that of the arrival time.
+    `one_photon` adds one photon of random phase to each mode, and again wherever light is lost. `intensity` is the
+    relative standard deviation of the power from shot to shot, and `timing` that of the arrival time.
 
     >>> Noise(intensity=0.01, timing="5 fs").timing
     5.0
@@ -53,11 +54,48 @@ def _stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
-def photons(patch: Patch, seed: int, shot: int) -> Array:
+def _photons(patch: Patch, *key: int) -> Array:
     """One photon in each mode of positive frequency. A mode's phase does not depend on the band that is asked for."""
     index = np.maximum(np.arange(patch.first, patch.last + 1), 0)
     blocks = range(index[0] // _BLOCK, index[-1] // _BLOCK + 1)
-    turns = np.concatenate([_stream(seed, shot, 1, block).random(_BLOCK) for block in blocks])
+    turns = np.concatenate([_stream(*key, block).random(_BLOCK) for block in blocks])
     return np.sqrt(HBAR * index * patch.dw / patch.period) * np.exp(
         2j * np.pi * turns[index - blocks[0] * _BLOCK]
     )
+
+
+class Vacuum:
+    """The noise of one shot on any patch, as it is behind the linear `responses`, which are functions of ω.
+
+    Whatever passes only the share T of the light lets in the share 1 - T of a fresh photon in each mode.
+    """
+
+    def __init__(self, seed: int, shot: int, responses: tuple[Callable[[Array], Array], ...] = ()) -> None:
+        self._key, self._responses = (seed, shot), responses
+        self._recent: dict[tuple[float, int, int], tuple[int, Array]] = {}
+
+    def behind(self, response: Callable[[Array], Array]) -> Vacuum:
+        later = Vacuum(*self._key, (*self._responses, response))
+        later._recent = self._recent
+        return later
+
+    def admitted(self, patch: Patch) -> Array:
+        """What the last response lets in."""
+        return self._fresh(patch, len(self._responses), self._responses[-1](patch.w))
+
+    def _fresh(self, patch: Patch, number: int, response: Array) -> Array:
+        lost = 1 - np.abs(response) ** 2
+        return np.sqrt(lost * (lost > 1e-12)) * _photons(patch, *self._key, 1 + number)
+
+    def __call__(self, patch: Patch) -> Array:
+        bins, count = (patch.period, patch.first, patch.size), len(self._responses)
+        done, noise = self._recent.pop(bins, (count + 1, np.zeros(0)))
+        if done > count:
+            done, noise = 0, _photons(patch, *self._key, 1)
+        for number, response in enumerate(self._responses[done:], done + 1):
+            factor = response(patch.w)
+            noise = noise * factor + self._fresh(patch, number, factor)
+        if len(self._recent) > 1:
+            del self._recent[next(iter(self._recent))]
+        self._recent[bins] = count, noise
+        return noise

@@ -10,7 +10,6 @@ import numpy as np
 from .. import _validation as check
 from .. import units
 from .._summary import Summarised
-from ..config import Array
 from .fiber import Fiber
 
 __all__ = ["Taper"]
@@ -20,7 +19,7 @@ class Taper(Summarised):
     """Dispersion, γ and loss that vary with z. The cross-sections are `Fiber`s, whose own lengths are ignored.
 
     `sections` is a list of two or more, between which all three vary linearly; they stand at `positions` (from 0
-    to `length`), by default evenly. Or it is a smooth function that takes z/length and returns the cross-section.
+    to `length`), by default evenly. Or it is a function that takes z/length and returns the cross-section.
     All must share one Raman response.
 
     >>> ends = [Fiber("1 m", [f"{b} ps^2/m"], gamma=0, wavelength="1550 nm") for b in (0.02, -0.02)]
@@ -52,12 +51,11 @@ class Taper(Summarised):
             raise ValueError(
                 f"positions must ascend from 0 to length, {self.length:g} µm; got {self.positions}."
             )
-        self._ends = self._fibers(self.positions)
+        given = self.sections
+        self._ends = self._checked([given(0.0), given(1.0)] if callable(given) else given)
 
-    def _fibers(self, positions: Array) -> list[Fiber]:
-        fibers = (
-            [self.sections(z / self.length) for z in positions] if callable(self.sections) else self.sections
-        )
+    @staticmethod
+    def _checked(fibers: list[Fiber]) -> list[Fiber]:
         if not all(isinstance(fiber, Fiber) for fiber in fibers):
             raise TypeError(
                 f"sections must give Fibers; got {', '.join({type(fiber).__name__ for fiber in fibers})}."
@@ -69,28 +67,11 @@ class Taper(Summarised):
             )
         return fibers
 
-    def _stations(self, describe: Callable[[Fiber], Array], tol: float) -> tuple[list[Fiber], Any, float]:
-        """Cross-sections, the spline of their weights along z, and its mean error in what `describe` returns.
-
-        A function is sampled until that error is below `tol`.
-        """
-        from scipy.interpolate import make_interp_spline
-
+    def section(self, z: float) -> Fiber:
+        """The cross-section at `z` in µm; of a list, the nearest."""
         if not callable(self.sections):
-            return self.sections, make_interp_spline(self.positions, np.eye(self.positions.size), k=1), 0.0
-        for size in (9, 17, 33, 65, 129, 257):
-            z = np.linspace(0, self.length, size)
-            fibers, weights = self._fibers(z), make_interp_spline(z, np.eye(size), k=5)
-            between = z[:-1] + 0.382 * z[1]  # off the middle, where a ripple could hide
-            true = np.array([describe(fiber) for fiber in self._fibers(between)])
-            error = (
-                np.abs(weights(between) @ np.array([describe(fiber) for fiber in fibers]) - true)
-                .max(axis=1)
-                .mean()
-            )
-            if error <= tol:
-                break
-        return fibers, weights, float(error)
+            return self.sections[np.abs(self.positions - z).argmin()]
+        return self._checked([self.sections(min(z / self.length, 1.0)), *self._ends[:1]])[0]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("length", units.pretty(self.length, "length"))]

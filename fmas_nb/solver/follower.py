@@ -31,7 +31,6 @@ _FIRST_PHASE = 0.03  # rad, in the first step
 # Light no stronger than the errors made so far is not worth following. These multiply the sum of the squared errors
 # of the steps. Driven light is part of a pulse, whose every flaw may grow, so it is followed further down.
 _FREE_LIGHT, _DRIVEN_LIGHT = 1000.0, 50.0
-_BRIGHTEST_DARK = 1e-6  # unless the tolerance is loose
 
 
 class Outgrown(Exception):
@@ -66,17 +65,22 @@ class Follower(Supervisor):
         medium: Medium,
         scheme: SchemeFactory,
         bounds: Bounds,
-        darkness: float,
+        darkness: tuple[float, float],
         slack: float,
         require_room: Callable[[float], None],
+        noise: Callable[[Patch, float], Array | None],
+        see: Callable[..., None],
+        ringing: float,
     ) -> None:
         self._medium, self._scheme, self._bounds, self._require_room = medium, scheme, bounds, require_room
-        self._least_darkness = self._darkness = self._faint = darkness
-        self._lookout, self._gap = Lookout(medium, bounds.band, slack), medium.memory(darkness)
+        self._least_darkness, self._darkest = darkness
+        self._darkness = self._faint = self._least_darkness
+        self._lookout, self._gap = Lookout(medium, bounds.band, slack, noise), medium.memory(self._darkness)
+        self._noise_at, self._see, self.ringing = noise, see, ringing
         self._errors, self._hurried = 0.0, 0
         self.regrids = 0
         self.cut = 0.0
-        """The largest share of the energy seen at a limit of the band, which cuts the spectrum off."""
+        """The largest share of the energy that a limit of the band has cut off, by the spectrum's slope there."""
 
     def start(self, light: Light, controller: FixedStep, history: History) -> Run:
         """A run that starts from `light`."""
@@ -88,6 +92,9 @@ class Follower(Supervisor):
         survey = self._first = self._surveyor(light.c, self._darkness, self._faint)
         if self._noise is not None:  # the input itself may be no brighter than the noise
             self._lookout.keep(survey.band)
+        elif gain := self._medium.gain(light, survey):  # what it holds there is a seed, however faint
+            low, high = light.lit_band(1e-3 * self._least_darkness)
+            self._lookout.keep((max(low, gain.band[0]), min(high, gain.band[1])))
         rate = self._medium.nonlinear_rate(survey.peak_power)
         controller.start(_FIRST_PHASE / rate if rate else math.inf, self._medium.length)
         self._lookout.look(0.0, history.steps, controller.h, light, survey, self._darkness)
@@ -103,7 +110,15 @@ class Follower(Supervisor):
         """A copy of the run's field."""
         return Light(self.patch, run.u.copy(), self._bounds.is_ring(self.patch))
 
-    def review(self, run: Run, landed: bool, error: float) -> bool:
+    def add(self, run: Run, c: Array) -> None:
+        """Add `c` to the field of a run that has just landed."""
+        run.restart(self._scheme(self._equation), run.z, run.u + c)
+        if not self._bounds.still:
+            self._listen(run.z)
+            self._checkpoint = self._probed = self._checkpoint._replace(light=self.light(run))
+
+    def review(self, run: Run, landed: bool, h: float, error: float) -> bool:
+        self._see(run.z - h, h, self.patch, self._bounds.is_ring(self.patch), run.trial, run.u)
         if self._bounds.still:
             return True
         if error > 0:
@@ -124,9 +139,8 @@ class Follower(Supervisor):
             self._checkpoint = self._probed = _Checkpoint(run.z, self.light(run), last.survey, steps)
             return True
         least = max(self._least_darkness, (self._medium.round_off * run.z) ** 2)
-        brightest = max(_BRIGHTEST_DARK, 1e4 * self._least_darkness)
-        self._darkness = max(least, min(_FREE_LIGHT * self._errors, brightest))
-        self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 0.1 * brightest))
+        self._darkness = max(least, min(_FREE_LIGHT * self._errors, self._darkest))
+        self._faint = max(least, min(_DRIVEN_LIGHT * self._errors, 0.1 * self._darkest))
         if self._noise is not None and self._equation.L.real.any():
             self._listen(run.z)
         survey = self._surveyor(run.u, self._darkness, self._faint, self._ringing(run.u))
@@ -158,8 +172,9 @@ class Follower(Supervisor):
             self._lookout.movable(self.patch), (lowest, c[: -near - 1 : -1]), strict=True
         ):
             if not movable:
-                ringing += float(np.vdot(edge[:3], edge[:3]).real) / total
-                self.cut = max(self.cut, float(np.vdot(edge, edge).real) / total)
+                ringing += 0.1 * float(np.vdot(edge[:3], edge[:3]).real) / total
+                outer, inner = (float(np.vdot(half, half).real) / total for half in np.array_split(edge, 2))
+                self.cut = max(self.cut, outer * (outer / (inner - outer) if inner > 2 * outer else 1.0))
         return ringing
 
     def _edges_dark(self, c: Array) -> bool:
@@ -185,7 +200,9 @@ class Follower(Supervisor):
 
     def _layout(self, survey: Survey, present: Patch | None) -> tuple[Patch, int]:
         band = self._lookout.band(survey)
-        span = max(self._lookout.span(*band), self.patch.dw)
+        span = max(self._lookout.span(*band, survey), self.patch.dw)
+        self.ringing = max(self.ringing, self._medium.lines.period(*band))
+        self._gap = max(self._gap, self.ringing)
         return lay_out(Need(band, span, survey.window, survey.delays, self._gap), self._bounds, present)
 
     def _settle(self, run: Run, survey: Survey) -> None:
@@ -196,7 +213,7 @@ class Follower(Supervisor):
             raise Outgrown(run.z, ends)
         held = steps - self._changed >= _HOLD_STEPS
         lookout.adapt((False, False) if held else sides, held)
-        folded = min(lookout.span(*patch.band) / patch.dw, bounds.points) > 1.03 * self._points + 32
+        folded = min(lookout.span(*patch.band, survey) / patch.dw, bounds.points) > 1.03 * self._points + 32
         short = (
             not bounds.is_ring(patch) and patch.period < survey.window[1] - survey.window[0] + 0.8 * self._gap
         )
@@ -292,7 +309,7 @@ class Follower(Supervisor):
         self._listen(z)
 
     def _listen(self, z: float) -> None:
-        self._noise = self._medium.noise(self.patch, z)
+        self._noise = self._noise_at(self.patch, z)
         if self._noise is not None:
             self._surveyor.set_noise(np.abs(self._noise) ** 2)
 

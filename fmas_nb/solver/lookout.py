@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from ..config import Array
 from ..field.light import Light
 from ..field.patch import Patch
 from ..kernels.fft import fast_size
@@ -30,7 +32,10 @@ class Lookout:
     made room for that too would turn faster still, and force ever shorter steps.
     """
 
-    def __init__(self, medium: Medium, allowed: Range, slack: float) -> None:
+    def __init__(
+        self, medium: Medium, allowed: Range, slack: float, noise: Callable[[Patch, float], Array | None]
+    ) -> None:
+        self._noise, self._slack = noise, slack
         self._medium, self._allowed = medium, allowed
         self._least_margin = _MARGIN * slack
         self._margins = [self._least_margin] * 2
@@ -39,7 +44,7 @@ class Lookout:
         self._products: Range | None = None
         self._kept: Range | None = None
         self._z, self._steps, self._h, self._alerted = 0.0, 0, math.inf, False
-        self._cascading = self.missed = False
+        self._cascading = self.missed = self._noisy = False
         self.gain: Gain | None = None
         """Set while a long pump amplifies noise."""
         self._outside, self._interval = math.nan, float(_STEPS)
@@ -81,13 +86,13 @@ class Lookout:
             return
         if self._probe is None or not self._probe.serves(patch):
             self._outside = math.nan
-            extra = patch.size * 3 // 4
+            extra = patch.size
             wide = (
                 patch.bins(1, 3 * patch.last)
                 if medium.real_field
                 else patch.bins(patch.first - extra, patch.last + extra)
             )
-            noise = medium.noise(wide, z)
+            noise = self._noise(wide, z)
             equation = medium.equation(wide, fast_size(2 * wide.size + 2 if medium.real_field else wide.size))
             self._probe = Probe(
                 patch,
@@ -96,6 +101,7 @@ class Lookout:
                 self._allowed,
                 np.zeros(wide.size) if noise is None else np.abs(noise) ** 2,
             )
+            self._noisy = noise is not None
         horizon = min(max(z, _STEPS * h), medium.length)
         self._driven, self._products, outside, self.missed = self._probe(
             z, light.c, h, horizon, since, darkness
@@ -104,7 +110,7 @@ class Lookout:
         low, high = survey.tails
         reach = hull(self._driven, survey.tails) or survey.tails
         self._cascading = self.missed or max(low - reach[0], reach[1] - high) > _LEAP * (high - low)
-        if self._kept is not None:
+        if self._noisy:
             gain = medium.gain(light, survey)
             self._driven = hull(self._driven, gain and gain.band)
             self.gain = (
@@ -165,9 +171,13 @@ class Lookout:
             low, high = min(low, active[0] - below), max(high, active[1] + above)
         return max(low, self._allowed[0]), min(high, self._allowed[1])
 
-    def span(self, low: float, high: float) -> float:
+    def span(self, low: float, high: float, survey: Survey) -> float:
         """How wide the FFT's band must be for no product to fold back between `low` and `high`."""
         if self._medium.real_field:
             return 4 * high
         products = self._products or (low, high)
-        return max(high - low, products[1] - low, high - products[0])
+        # A beat faster than half the span meets the response of a slower one, with the wrong sign.
+        lit = hull(survey.band, self._driven) or survey.band
+        beat = max(survey.core[1] - max(lit[0], low), min(lit[1], high) - survey.core[0])
+        delayed = beat + min(beat, self._medium.clearance * self._slack)
+        return max(high - low, products[1] - low, high - products[0], delayed)

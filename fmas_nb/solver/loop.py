@@ -49,7 +49,7 @@ class Supervisor:
 
     longest_step = math.inf
 
-    def review(self, run: Run, landed: bool, error: float) -> bool:
+    def review(self, run: Run, landed: bool, h: float, error: float) -> bool:
         """Whether the run's present field is final. If `landed`, only a restart may deny that."""
         return True
 
@@ -100,7 +100,7 @@ def integrate(
                 conserved,
             )
             history.add(run.z, h, error, change)
-            if supervisor.review(run, landed, error) and run.z >= next_look:
+            if supervisor.review(run, landed, h, error) and run.z >= next_look:
                 look(run.z, run.u)
                 next_look = min(run.z + length / _LOOKS, end - SMALLEST_STEP * length)
         yield number

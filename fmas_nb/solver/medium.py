@@ -1,6 +1,6 @@
 """What following the light needs to know of the physics."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..config import Array
 from ..field.light import Light
@@ -23,6 +23,9 @@ class Medium(Protocol):
     """Whether loss or gain depends on frequency."""
     round_off: float
     """The noise of the phase per length."""
+    clearance: float
+    """The beat frequency beyond which the nonlinearity has no delayed response."""
+    lines: Any
 
     def equation(self, patch: Patch, points: int) -> Equation:
         """The equation on `patch`, with FFTs of length `points`."""
@@ -36,8 +39,5 @@ class Medium(Protocol):
     def nonlinear_rate(self, power: float) -> float:
         """The nonlinear phase per length."""
 
-    def noise(self, patch: Patch, z: float) -> Array | None:
-        """The input's noise as linear propagation alone would leave it."""
-
     def gain(self, light: Light, survey: Survey) -> Gain | None:
-        """Where the light amplifies that noise."""
+        """Where the light amplifies noise."""

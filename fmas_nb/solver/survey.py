@@ -33,6 +33,8 @@ class Survey(NamedTuple):
     band: Range
     tails: Range
     """The band down to the fainter level at which driven light still matters."""
+    core: Range
+    """The band of the bright light."""
     delays: Range
     """The least and greatest group delay of the light."""
     walk_off: float
@@ -72,8 +74,8 @@ class Surveyor:
         transform(field, field, to_time=True)
         first, last = lit_range(field, self._floor_in_time, max(darkness, ringing), 0)
         dt, peak = patch.period / field.size, brightest(field)
-        bins = lit_range(c, self._floor, darkness, 0), lit_range(c, self._floor, faint, 0)
-        band, tails = (
+        bins = (lit_range(c, self._floor, share, 0) for share in (darkness, faint, math.sqrt(darkness)))
+        band, tails, core = (
             ((patch.first + low) * patch.dw, (patch.first + high) * patch.dw) for low, high in bins
         )
         delays: list[float] = []
@@ -86,6 +88,7 @@ class Surveyor:
             (patch.start + first * dt, patch.start + (last + 1) * dt),
             band,
             tails,
+            core,
             (min(delays), max(delays)),
             max(strong) - min(strong),
             peak,

@@ -78,10 +78,17 @@ def test_a_taper_is_the_limit_of_many_short_fibres():
     assert coarse / fine == pytest.approx(4, rel=0.1)
 
 
-def test_a_taper_with_a_jump_is_reported():
+def test_a_taper_with_a_jump_is_two_fibres():
     taper = Taper("1 m", lambda x: fiber("1 m", [0.02 if x < 0.3 else -0.5]))
-    with pytest.warns(fm.AccuracyWarning, match="abruptly"):
-        fm.simulate(GAUSSIAN, taper, n_save=2)
+    chain = [fiber("30 cm", [0.02]), fiber("70 cm", [-0.5])]
+    assert difference(*(fm.simulate(GAUSSIAN, one, n_save=2) for one in (taper, chain))) < 1e-4
+
+
+def test_a_taper_too_rough_to_sample_is_reported(monkeypatch):
+    monkeypatch.setattr("fmas_nb.assembly.profile._MOST_PANELS", 32)
+    rng = np.random.default_rng(0)
+    with pytest.warns(fm.AccuracyWarning, match="too fast along z"):
+        fm.simulate(GAUSSIAN, Taper("1 m", lambda x: fiber("1 m", [rng.uniform(-1, 1)])), n_save=2, n_steps=4)
 
 
 def test_two_halves_and_a_restart_are_the_whole():

@@ -50,19 +50,20 @@ def test_the_estimate_holds_against_the_exact_soliton(options):
 
 def test_a_run_that_amplifies_its_errors_is_refined():
     case = fm.examples.soliton(9)  # returns to its input, like any soliton of whole order
-    exact = case.pulse.field
-    for options, sound in ({"tol": 1e-6}, False), ({}, True):
-        ds = case.run(n_save=2, **options)
-        field = exact(ds.t.values) * np.exp(0.25j * np.pi)
+    with pytest.warns(fm.AccuracyWarning, match="audit.*Lower tol"):
+        given = case.run(n_save=2, tol=1e-6)
+    for ds, sound in (given, False), (case.run(n_save=2), True):
+        field = case.pulse.field(ds.t.values) * np.exp(0.25j * np.pi)
         assert (np.linalg.norm(ds.u[-1] - field) < 1e-2 * np.linalg.norm(field)) == sound
 
 
 def test_a_run_that_is_ruled_by_its_errors_says_so():
-    pulse, fiber, *_ = fm.examples.soliton(25)
-    short, long = (fiber.replace(length=share * fiber.length) for share in (0.01, 0.05))
-    assert fm.simulate(pulse, short, model="NSE", n_save=2).findings == []
+    t = np.linspace(0, 4e4, 64, endpoint=False)
+    wave = Pulse.from_envelope(t, 1 + 1e-3 * np.cos(t * np.pi / 2e4), w0=1.2, periodic=True)
+    short, long = (Fiber(phase / 2e-9, [-0.02], 2e-9, w0=1.2) for phase in (5, 100))
+    assert fm.simulate(wave, short, model="NSE", n_save=2).findings == []
     with pytest.warns(fm.AccuracyWarning, match="instability.*noise=True.*accuracy"):
-        fm.simulate(pulse, long, model="NSE", n_save=2)
+        fm.simulate(wave, long, model="NSE", n_save=2)
 
 
 def test_darkness_and_continuous_waves_are_silent():

@@ -26,7 +26,7 @@ LAYERS = [
     "results",
     "solver",
     "data_io",
-    "assembly simulation sweeps app examples",
+    "autogrid assembly simulation sweeps app examples",
     "plots tools",
     "widgets",
     "cli __main__",
