@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ._validation import samples
 from .config import FT, IFT, Array
+from .support.validation import samples
 
 __all__ = ["AS", "AnalyticSignal"]
 

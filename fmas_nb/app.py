@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import _validation as check
 from . import models
 from .analytic_signal import AS
 from .config import C0, Array
@@ -19,6 +18,7 @@ from .models.forward import require_full_beta
 from .solver import SolverBaseClass
 from .solver.methods import ALIASES, METHODS
 from .solver.paper import SOLVERS
+from .support import validation as check
 
 __all__ = ["run"]
 

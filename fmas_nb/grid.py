@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._validation import count, fits_memory, number, positive
 from .config import Array
+from .support.validation import count, fits_memory, number, positive
 from .units import convert, size_of
 
 __all__ = ["Grid"]

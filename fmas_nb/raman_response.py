@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _validation as check
 from .config import FTFREQ, Array
+from .support import validation as check
 from .units import convert, size_of
 
 __all__ = ["RamanResponse", "h_BW", "h_BW_time", "h_HC", "h_HC_time", "h_LA", "h_LA_time"]

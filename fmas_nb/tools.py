@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _validation as check
-from ._late import late
 from .config import FT, FTFREQ, IFT, Array
 from .results.spectrogram import best_width, light_between, trace
+from .support import validation as check
+from .support.late import late
 from .units import convert
 
 _PLOTS = ("plot_claw", "plot_details_prop_const", "plot_evolution", "plot_spectrogram")

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._validation import carried, one_of, positive
 from .config import C_EXACT
+from .support.validation import carried, one_of, positive
 
 __all__ = ["convert", "frequency_of", "pretty", "wavelength_of"]
 
@@ -38,6 +38,9 @@ _KINDS = {
     "n2": _Kind("um^2/W", "2.6e-20 m^2/W", (1e-13, 1.0), ("m^2/W",)),
     "area": _Kind("um^2", "80 um^2", (1e-4, math.inf), ("m^2",)),
     "loss": _Kind("1/um", "0.2 dB/km", (0.0, 5e-3), ("dB/km", "dB/m")),
+    "tpa": _Kind("um/W", "0.5 cm/GW", (1e-9, 1e-2), ("m/W", "cm/GW")),
+    "cross_section": _Kind("um^2", "1.45e-21 m^2", (1e-15, 1e-3), ("m^2", "cm^2")),
+    "volume": _Kind("um^3", "1.35e-27 m^3", (1e-15, 1e-3), ("m^3", "cm^3")),
     "attenuation": _Kind("dimensionless", "0.5 dB"),
     "D": _Kind("fs/um^2", "17 ps/nm/km", (0.0, 0.5), ("ps/nm/km",)),
     "slope": _Kind("fs/um^3", "0.058 ps/nm^2/km"),

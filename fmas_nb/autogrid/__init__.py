@@ -1,1 +1,1 @@
-"""Chooses the window and the band of a run, and audits the choice. It knows no fibres."""
+"""Chooses window and band along a run, and audits the choice. It knows no fibres. docs/grid.md has the method."""

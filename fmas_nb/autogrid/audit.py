@@ -15,14 +15,17 @@ from ..field.colours import colours
 from ..field.light import Light
 from ..field.patch import Patch
 from ..kernels.fft import fast_size
+from ..kernels.loops import density_of
 from ..solver.equation import Equation
-from ..solver.medium import Medium
 from ..solver.schemes import RK4IP
+from .extent import ABOVE_NOISE, above_noise, common, hull
+from .medium import Medium
 
 _FEWEST, _MOST, _STEPS_FOR_EACH = 3, 24, 300  # samples in a fibre
 _LONGER = 1.5  # the window
 _SUBSTEPS = (4, 16, 64, 256)
 _STRETCH = 16  # steps
+_NONE = -math.inf, -math.inf  # the count and the z of the latest sample, before there is one
 
 
 class Stretch(NamedTuple):
@@ -33,32 +36,33 @@ class Stretch(NamedTuple):
     steps: int
     before: Light
     after: Light
+    noise: float
+    """Its mean density."""
 
 
 class Sampler:
-    """Keeps a few steps of a run through `medium`, evenly spaced in their count, and the stretches that they begin.
+    """Keeps a few steps of a run through `medium`, evenly spaced in their count, and the stretches that they begin."""
 
-    The model has light only within `band`.
-    """
-
-    def __init__(self, medium: Medium, band: tuple[float, float]) -> None:
-        self.medium, self.band = medium, band
+    def __init__(self, medium: Medium) -> None:
+        self.medium, self.noise = medium, 0.0
         self._samples: dict[int, list[Stretch]] = {}
-        self._count, self._stride = 0, 1
+        self._count, self._stride, self._latest = 0, 1, _NONE
 
-    def see(self, z: float, h: float, patch: Patch, ring: bool, before: Array, after: Array) -> None:
+    def see(self, z: float, h: float, patch: Patch, ring: Patch | None, before: Array, after: Array) -> None:
         samples, self._count = self._samples, self._count + 1
-        while samples and samples[next(reversed(samples))][0].z >= z:  # the run has gone back
+        on_ring = ring is not None and ring.period == patch.period
+        while z <= self._latest[1]:  # the run has gone back
             samples.popitem()
+            self._latest = next(((count, one[0].z) for count, one in reversed(samples.items())), _NONE)
         if begun := samples.get(self._count + 1 - _STRETCH):
-            end = Light(patch, after.copy(), ring)
+            end = Light(patch, after.copy(), on_ring)
             begun.append(begun[0]._replace(length=z + h - begun[0].z, steps=_STRETCH, after=end))
-        if not samples or self._count - next(reversed(samples)) >= self._stride:
-            samples[self._count] = [
-                Stretch(z, h, 1, *(Light(patch, c.copy(), ring) for c in (before, after)))
-            ]
-            if len(samples) > 3 * self._wanted:
+        if self._count - self._latest[0] >= self._stride:
+            if len(samples) >= 3 * self._wanted:
                 self._samples, self._stride = dict(list(samples.items())[::2]), 2 * self._stride
+            pair = (Light(patch, c.copy(), on_ring) for c in (before, after))
+            self._samples[self._count] = [Stretch(z, h, 1, next(pair), next(pair), self.noise)]
+            self._latest = (self._count, z)
 
     @property
     def _wanted(self) -> int:
@@ -91,57 +95,45 @@ def _total(*errors: Errors) -> float:
 
 def audit(samplers: list[Sampler], floor: float, target: float) -> tuple[float, int]:
     """The error of a run in the colours above the share `floor` of its energy, and the number of steps redone."""
-    chosen = [(*one, sampler) for sampler in samplers for one in sampler.chosen()]
+    chosen = [(*one, sampler.medium) for sampler in samplers for one in sampler.chosen()]
     harmless = 0.5 * target / max(len(chosen), 1)
-    errors = [_redo(sample[0], distance, sampler, floor, harmless) for sample, distance, sampler in chosen]
-    # The error of light that only follows its source does not add up. A longer stretch shows that.
-    for index in sorted(range(len(errors)), key=lambda index: -errors[index].steady):
-        (sample, distance, sampler), one = chosen[index], errors[index]
-        if len(sample) > 1 and _total(*errors) > target and _total(one._replace(missing=0.0)) > 4 * harmless:
-            longer = _redo(sample[-1], distance, sampler, floor, harmless)
-            errors[index] = Errors(
-                min(one.steady, longer.steady), min(one.scattered, longer.scattered), one.missing
-            )
+    errors = [_redo(sample[0], distance, medium, floor, harmless) for sample, distance, medium in chosen]
+    # The error of light that only follows its source does not add up, and a band may be about to widen.
+    for index in sorted(range(len(errors)), key=lambda index: -_total(errors[index])):
+        (sample, distance, medium), one = chosen[index], errors[index]
+        if len(sample) > 1 and _total(*errors) > target and _total(one) > 4 * harmless:
+            errors[index] = Errors(*map(min, one, _redo(sample[-1], distance, medium, floor, harmless)))
     return _total(*errors), len(chosen)
 
 
-def _redo(stretch: Stretch, distance: float, sampler: Sampler, floor: float, harmless: float) -> Errors:
+def _redo(stretch: Stretch, distance: float, medium: Medium, floor: float, harmless: float) -> Errors:
     """The errors that stretches like this one make over `distance`.
 
     If they are not `harmless`, the plain solver takes shorter steps until it is sure that they are not its own.
     """
-    (z, length, steps, before, after), medium, band = stretch, sampler.medium, sampler.band
+    z, length, steps, before, after, noise = stretch
     patch = after.patch if after.periodic else Patch.union([before.patch, after.patch])
-    wide, points = _generous(patch, after.periodic, medium.real_field)
-    wide = _within(wide, min(band[0], patch.band[0]), max(band[1], patch.band[1]))
-    equation, start, end = (
-        medium.equation(wide, points),
-        *(one.wrapped(wide, after.periodic) for one in (before, after)),
-    )
-    outside, last = (wide.w < patch.band[0] - wide.dw / 2) | (wide.w > patch.band[1] + wide.dw / 2), math.inf
+    wide, points = _generous(patch, after.periodic, medium)
+    start, end = (one.wrapped(wide, after.periodic) for one in (before, after))
+    equation, outside, last = medium.equation(wide, points), wide.outside(patch), math.inf
     for count in _SUBSTEPS if steps == 1 else _SUBSTEPS[:1]:
         halfway = _plain(equation, z, start, length / 2, steps * count // 2)
         exact = _plain(equation, z + length / 2, halfway, length / 2, steps * count // 2)
-        errors = _compare(end, exact, halfway, outside, max(distance / length, 1.0), floor)
+        errors = _compare(end, exact, halfway, outside, max(distance / length, 1.0), floor, noise)
         if _total(errors) <= harmless or abs(_total(errors) / last - 1) < 0.2:
             break
         last = _total(errors)
     return errors
 
 
-def _generous(patch: Patch, ring: bool, real_field: bool) -> tuple[Patch, int]:
+def _generous(patch: Patch, ring: bool, medium: Medium) -> tuple[Patch, int]:
     """A longer window, the band of every product of three waves, and an FFT that folds none of them back."""
-    spare = 0.0 if ring else (_LONGER - 1) / 2 * patch.period
-    (start, end), (low, high) = patch.window, patch.band
-    band = (0.0, 3 * high) if real_field else (2 * low - high, 2 * high - low)
-    wide = patch.bins(1, 2) if ring else Patch(start - spare, end - start + 2 * spare, 1, 2)
-    wide = wide.bins(math.floor(band[0] / wide.dw), math.ceil(band[1] / wide.dw))
-    return wide, fast_size(wide.size * (2 if real_field else 1) + 2)
-
-
-def _within(patch: Patch, low: float, high: float) -> Patch:
-    low, high = max(low, patch.band[0]) / patch.dw, min(high, patch.band[1]) / patch.dw
-    return patch.bins(max(math.ceil(low - 1e-6), 1 if low > 0 else patch.first), math.floor(high + 1e-6))
+    period, (low, high) = patch.period * (1.0 if ring else _LONGER), patch.band
+    wide = Patch(patch.start - (period - patch.period) / 2, period, 1, 2)
+    products = (0.0, 3 * high) if medium.real_field else (2 * low - high, 2 * high - low)
+    low, high = (edge / wide.dw for edge in common(products, hull(patch.band, medium.limits)))
+    points = fast_size((products[1] - products[0]) / wide.dw * (1 + medium.real_field) + 6)
+    return wide.bins(math.ceil(low * (1 - 1e-12)), math.floor(high + 1e-6)), points
 
 
 def _plain(equation: Equation, z: float, c: Array, distance: float, count: int) -> Array:
@@ -152,20 +144,23 @@ def _plain(equation: Equation, z: float, c: Array, distance: float, count: int) 
     return c
 
 
-def _compare(c: Array, exact: Array, halfway: Array, outside: Array, steps: float, floor: float) -> Errors:
-    density, deviation = np.abs(exact) ** 2, (c - exact) * ~outside
+def _compare(
+    c: Array, exact: Array, halfway: Array, outside: Array, steps: float, floor: float, noise: float
+) -> Errors:
+    density, deviation = density_of(exact), (c - exact) * ~outside
     if not density.sum() > 0:
         return Errors(0.0 if np.isfinite(density).all() else math.inf)
-    labels, overlap = colours(density), deviation * exact.conj()
+    labels = colours(density + ABOVE_NOISE * noise)
+    overlap = (deviation * exact.conj()).reshape(-1, density.size).sum(axis=0)
     energy, real, imaginary, wrong, beyond, half = (
         np.append(np.bincount(labels, values), values.sum())  # each colour, and the whole field
         for values in (
-            density,
+            density + ABOVE_NOISE * noise * ~outside,
             overlap.real,
             overlap.imag,
-            np.abs(deviation) ** 2,
-            density * outside,
-            np.abs(halfway) ** 2 * outside,
+            density_of(deviation),
+            above_noise(density, noise) * outside,
+            density_of(halfway) * outside,
         )
     )
     # Light whose source turns against it by θ in a step grows as sin(θ·z/2h), and so to 2/θ times its first size.

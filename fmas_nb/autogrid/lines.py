@@ -14,10 +14,10 @@ _OPAQUE = -10.0  # nepers, below which a line's shape is of no account
 
 
 class Lines:
-    """Scans `exponent(w)`, the logarithm of what multiplies the spectrum, at `samples` frequencies."""
+    """Scans `exponent(w)`, the logarithm of what multiplies the spectrum; `finely` if it has loss or gain."""
 
-    def __init__(self, exponent: Callable[[Array], Array], samples: int) -> None:
-        self._exponent, self._samples = exponent, samples
+    def __init__(self, exponent: Callable[[Array], Array], finely: bool) -> None:
+        self._exponent, self._samples = exponent, 2**17 if finely else 2**13
         self._range, self._w, self._periods = (0.0, 0.0), np.zeros(0), np.zeros(0)
 
     def period(self, low: float, high: float) -> float:
@@ -36,10 +36,8 @@ class Lines:
         while reach:
             narrow = np.zeros(w.size - 2 * reach, bool)
             for values, scale in (size, 1.0), (slope, reach):
-                left, right = (
-                    values[reach:-reach] - values[: -2 * reach],
-                    values[reach:-reach] - values[2 * reach :],
-                )
+                left = values[reach:-reach] - values[: -2 * reach]
+                right = values[reach:-reach] - values[2 * reach :]
                 narrow |= (left * right > 0) & (np.minimum(np.abs(left), np.abs(right)) > _NOTICED / scale)
             if not narrow.any():
                 break

@@ -14,7 +14,6 @@ from pathlib import Path
 import numpy as np
 
 from .. import app
-from .._late import late
 from ..config import VERSION
 from ..data_io import read_h5, write_scenario
 from ..data_io._files import require_writable
@@ -24,6 +23,7 @@ from ..grid import Grid
 from ..models import CustomModelPCF
 from ..propagation_constant.builtin import PCF_W0
 from ..solver.paper import SOLVERS
+from ..support.late import late
 from ..tools import sech
 from ..units import pretty
 from .books import notebooks_in, refresh

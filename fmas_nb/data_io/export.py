@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from .. import units
 from ..config import VERSION, Array
 from ..results import sampling
+from ..support import validation as check
 from .atomic import replacing
 
 __all__ = ["export"]

@@ -8,10 +8,10 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from ..config import FT, Array
 from ..results.checks import fills_window
 from ..results.dataset import build_dataset
+from ..support import validation as check
 
 _FIELD_NAMES = ("u", "utz", "AS_tz")
 

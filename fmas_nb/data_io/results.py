@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._late import late
-from .._validation import fits_memory
 from ..config import VERSION
 from ..results import attributes
 from ..results import exact_json as exact
 from ..results.dataset import FORMAT_VERSION, mark_original
+from ..support.late import late
+from ..support.validation import fits_memory
 from ._files import PathLike, open_hdf5
 from .atomic import replacing_hdf5
 from .plain_results import holds_result, read_result

@@ -9,9 +9,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .. import _validation as check
 from ..config import Array
 from ..grid import Grid
+from ..support import validation as check
 from ..units import convert
 from ._files import PathLike, open_hdf5
 from .atomic import replacing_hdf5

@@ -5,39 +5,46 @@ import numpy as np
 from ..config import Array
 from ..kernels.compile import compiled
 
-_CONTRAST = 100.0  # between a colour's peak and the valleys beside it
-_FULLEST = 0.8  # a fringe is lit nearly from one valley to the next; a colour has darkness beside it
+_CONTRAST = 100.0  # between a colour's peak and the darkness beside it
 _ROUND_OFF = 1e-26  # of the highest density
 
 
 @compiled
-def _islands(density: Array, labels: Array) -> int:
-    """Number the stretches between deep, wide valleys from 1, and return the highest number."""
-    n, black = density.size, _ROUND_OFF * density.max()
-    level = np.empty(n)
-    for i in range(n):
-        level[i] = max(density[max(i - 1, 0)], density[i], density[min(i + 1, n - 1)], black)
-    count, start, lowest, peak, last_peak, last_apart = 0, 0, 0, 0.0, 0.0, False
-    for i in range(n + 1):
-        if i == n or min(level[i], peak) > _CONTRAST * level[lowest]:
-            end, lit = n if i == n else lowest, 0
-            for j in range(start, end):
-                lit += _CONTRAST * level[j] > peak
-            apart = lit <= _FULLEST * (end - start)
-            count += count == 0 or (apart if peak < last_peak else last_apart)
-            labels[start:end] = count
-            start, last_peak, last_apart, peak = end, peak, apart, 0.0
-        if i < n and level[i] > peak:
-            peak, lowest = level[i], i
-        elif i < n and level[i] < level[lowest]:
-            lowest = i
-    return count
+def _stands_apart(density: Array, top: int) -> bool:
+    """Whether darkness, a quarter as wide as the light round `top`, parts that from all that is higher."""
+    peak, first, last, left, right = density[top], top, top, top, top
+    while True:
+        reach = 3 + (last - first) // 4
+        leftwards, rightwards = (
+            left > 0 and first - left < reach,
+            right < density.size - 1 and right - last < reach,
+        )
+        left, right = left - leftwards, right + rightwards
+        if (leftwards and density[left] >= peak) or density[right] > peak:
+            return False
+        if not (leftwards or rightwards):
+            return True
+        first = left if _CONTRAST * density[left] > peak else first
+        last = right if _CONTRAST * density[right] > peak else last
+
+
+@compiled
+def _number(density: Array, labels: Array) -> None:
+    """Number the colours from 1. Each ends at the darkest point before the next."""
+    black, start, count, valley = _ROUND_OFF * density.max(), 0, 0, 0
+    for i in range(density.size):
+        valley = i if density[i] < density[valley] else valley
+        if density[i] > black and _stands_apart(density, i):
+            if count:
+                labels[start:valley], start = count, valley
+            count, valley = count + 1, i
+    labels[start:] = max(count, 1)
 
 
 def colours(density: Array) -> Array:
     """The number of each bin's colour.
 
-    A colour is a peak of the density that stands 20 dB above the valleys on its sides. The highest bin is colour 0 if
+    A colour is a peak of the density with darkness, 20 dB below it, on both sides. The highest bin is colour 0 if
     it stands as far above both its neighbours: that is a continuous wave, and what rides on it is another colour.
     """
     labels, top = np.ones(density.size, np.int64), int(density.argmax())
@@ -46,7 +53,7 @@ def colours(density: Array) -> Array:
     if line:
         beside, density = max(beside, _ROUND_OFF * density[top]), density.copy()
         density[top] = beside
-    _islands(density, labels)
+    _number(density, labels)
     labels[top] *= not line
     return labels
 

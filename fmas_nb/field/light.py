@@ -10,7 +10,7 @@ import numpy as np
 
 from ..config import Array
 from ..kernels.fft import fast_size
-from ..kernels.loops import lit_range, squared_norm
+from ..kernels.loops import density_of, lit_range, squared_norm
 from .patch import Patch, move, require_points, turn
 
 BLACK = 1e-26
@@ -19,7 +19,10 @@ BLACK = 1e-26
 
 @dataclass(frozen=True, eq=False)
 class Light:
-    """The coefficients `c` on `patch`. Outside its window the field is zero, or repeats if `periodic`."""
+    """The coefficients `c` on `patch`. Outside its window the field is zero, or repeats if `periodic`.
+
+    Frequency is the last axis of `c`. Any before it count components, such as polarisations, whose powers add.
+    """
 
     patch: Patch
     c: Array
@@ -49,33 +52,33 @@ class Light:
             n *= 2
             require_points(n, "Lower the pulse's chirp or order.")
 
-    def lit_bins(self, darkness: float) -> tuple[int, int]:
-        """The indices on either side of which lies only the share `darkness` of the energy."""
-        return lit_range(self.c, np.zeros(self.c.size), darkness, 0)
+    def lit_bins(self, cutoff: float) -> tuple[int, int]:
+        """The indices on either side of which lies only the share `cutoff` of the energy."""
+        density = self.density
+        return lit_range(density, cutoff * density.sum())
 
-    def lit_band(self, darkness: float) -> tuple[float, float]:
-        first, last = self.lit_bins(darkness)
+    def lit_band(self, cutoff: float) -> tuple[float, float]:
+        first, last = self.lit_bins(cutoff)
         return (self.patch.first + first) * self.patch.dw, (self.patch.first + last) * self.patch.dw
 
-    def lit_window(self, darkness: float) -> tuple[float, float]:
-        n = fast_size(self.c.size + 1)
-        first, last = lit_range(self.patch.envelope(self.c, n), np.zeros(n), darkness, 0)
-        step = self.patch.period / n
+    def lit_window(self, cutoff: float) -> tuple[float, float]:
+        power = density_of(self.patch.envelope(self.c, fast_size(self.patch.size + 1)))
+        (first, last), step = lit_range(power, cutoff * power.sum()), self.patch.period / power.size
         return self.patch.start + (first - 1) * step, self.patch.start + (last + 1) * step
 
-    def trimmed(self, darkness: float = BLACK) -> Light:
+    def trimmed(self, cutoff: float = BLACK) -> Light:
         """Without the dark ends of its band."""
-        first, last = self.lit_bins(darkness)
+        first, last = self.lit_bins(cutoff)
         patch = self.patch.bins(self.patch.first + first, self.patch.first + last)
-        return Light(patch, self.c[first : last + 1].copy(), self.periodic)
+        return Light(patch, self.c[..., first : last + 1].copy(), self.periodic)
 
     def on(self, patch: Patch) -> Light:
         """On another patch. The lines of a periodic field go to the nearest frequencies."""
         if not self.periodic:
             return Light(patch, move(self.c, self.patch, patch))
         index = np.rint(self.patch.w / patch.dw).astype(int) - patch.first
-        inside, c = (index >= 0) & (index < patch.size), np.zeros(patch.size, complex)
-        np.add.at(c, index[inside], self.c[inside])
+        inside, c = (index >= 0) & (index < patch.size), np.zeros((*self.c.shape[:-1], patch.size), complex)
+        np.add.at(c.T, index[inside], self.c.T[inside])
         return Light(patch, c, True)
 
     def wrapped(self, patch: Patch, ring: bool, noise: Array | None = None) -> Array:
@@ -85,8 +88,7 @@ class Light:
         """
         c = move(self.c, self.patch, replace(patch, start=self.patch.start) if ring else patch)
         if noise is not None:
-            index = np.arange(patch.first, patch.last + 1)
-            c += noise * ((index < self.patch.first) | (index > self.patch.last))
+            c += noise * patch.outside(self.patch)
         return c
 
     def times(self, factor: complex | Array) -> Light:
@@ -96,11 +98,11 @@ class Light:
         patch = replace(self.patch, start=self.patch.start + delay)
         return Light(patch, self.c * np.exp(1j * delay * patch.w), self.periodic)
 
-    def dispersed(self, gdd: float, tod: float, w0: float, darkness: float = BLACK) -> Light:
+    def dispersed(self, gdd: float, tod: float, w0: float, cutoff: float = BLACK) -> Light:
         """With a spectral phase about `w0`, in a window that has grown to hold it."""
         light = self
         if not self.periodic:
-            detuning = np.linspace(*self.lit_band(darkness), 65) - w0
+            detuning = np.linspace(*self.lit_band(cutoff), 65) - w0
             delays = gdd * detuning + tod / 2 * detuning**2
             early, late = self.patch.window
             wider = Patch.covering(
@@ -112,6 +114,10 @@ class Light:
         return light.times(np.exp(1j * detuning**2 * (gdd / 2 + tod / 6 * detuning)))
 
     @property
+    def density(self) -> Array:
+        return density_of(self.c)
+
+    @property
     def energy(self) -> float:
         """Within one window."""
         return squared_norm(self.c) * self.patch.period
@@ -119,15 +125,15 @@ class Light:
     @property
     def centroid(self) -> float:
         """The mean frequency."""
-        return float(np.average(self.patch.w, weights=np.abs(self.c) ** 2))
+        return float(np.average(self.patch.w, weights=self.density))
 
     def power(self, oversampling: int = 8) -> tuple[Array, Array]:
         """Times and the power at them."""
-        n = fast_size(max(min(oversampling * self.c.size, 2**22), self.c.size))
-        return self.patch.times(n), np.abs(self.patch.envelope(self.c, n)) ** 2
+        n = fast_size(max(min(oversampling * self.patch.size, 2**22), self.patch.size))
+        return self.patch.times(n), density_of(self.patch.envelope(self.c, n))
 
     def at(self, t: Array) -> Array:
-        """The field at any times."""
+        """A scalar field at any times."""
         field = np.zeros(t.size, complex)
         inside = np.flatnonzero(self.periodic | ((t >= self.patch.start) & (t < self.patch.window[1])))
         for block in np.array_split(inside, 1 + inside.size * self.c.size // 2**20):

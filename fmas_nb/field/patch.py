@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Patch:
     def last(self) -> int:
         return self.first + self.size - 1
 
-    @property
+    @cached_property
     def dw(self) -> float:
         return 2 * math.pi / self.period
 
@@ -58,7 +59,7 @@ class Patch:
     def w(self) -> Array:
         return np.arange(self.first, self.first + self.size) * self.dw
 
-    @property
+    @cached_property
     def band(self) -> tuple[float, float]:
         return self.first * self.dw, self.last * self.dw
 
@@ -70,6 +71,7 @@ class Patch:
         """`n` even times across the window."""
         return self.start + np.arange(n) * (self.period / n)
 
+    @cached_property
     def phase_from_start(self) -> Array:
         """The factor that refers a field's coefficients to the window's start instead of t = 0."""
         return turn(-self.start / self.period, np.arange(self.first, self.first + self.size))
@@ -77,13 +79,17 @@ class Patch:
     def envelope(self, c: Array, n: int) -> Array:
         """The field at `times(n)`, without the oscillation of the lowest frequency. Needs n ≥ size."""
         padded = np.zeros((*c.shape[:-1], n), complex)
-        padded[..., : self.size] = c * self.phase_from_start()
+        padded[..., : self.size] = c * self.phase_from_start
         return transform(padded, padded, to_time=True)
 
     def coefficients(self, envelope: Array) -> Array:
         """The inverse of `envelope`."""
         spectrum = transform(envelope, np.empty_like(envelope), to_time=False)
-        return spectrum[..., : self.size] * (self.phase_from_start().conj() / envelope.shape[-1])
+        return spectrum[..., : self.size] * (self.phase_from_start.conj() / envelope.shape[-1])
+
+    def outside(self, other: Patch) -> Array:
+        """Which of this patch's frequencies lie beyond the band of `other`."""
+        return np.abs(self.w - sum(other.band) / 2) > (other.band[1] - other.band[0] + self.dw) / 2
 
     def bins(self, lo: int, hi: int) -> Patch:
         """The same window with the frequencies lo·dw to hi·dw."""
@@ -144,18 +150,18 @@ def move(c: Array, old: Patch, new: Patch) -> Array:
     return moved
 
 
-def move_into(out: Array, rows: Array | Sequence[Array], old: Patch, new: Patch) -> None:
-    """`move` each of `rows` to a row of `out`, which holds zeros."""
+def move_into(out: Array, rows: Array, old: Patch, new: Patch) -> slice:
+    """`move` each of `rows` to a row of `out`, which holds zeros. Returns the columns written."""
     ratio = 1 if math.isclose(new.period, old.period, rel_tol=1e-14) else new.period / old.period
     lo = max(new.first, math.ceil(old.first * ratio))
     hi = min(new.last, math.floor(old.last * ratio)) + 1
     if hi <= lo:
-        return
-    out = out[:, lo - new.first : hi - new.first]
+        return slice(0)
+    columns = slice(lo - new.first, hi - new.first)
+    out = out[:, columns]
     if ratio == 1:
-        for row, c in zip(out, rows, strict=True):
-            row[:] = c[lo - old.first : hi - old.first]
-        return
+        out[:] = rows[:, lo - old.first : hi - old.first]
+        return columns
     n = fast_size(old.size + 1)
     t = old.times(n)
     inside = (t >= new.start) & (t < new.start + new.period)
@@ -165,6 +171,7 @@ def move_into(out: Array, rows: Array | Sequence[Array], old: Patch, new: Patch)
     count = 4 * max(_IN_CACHE // (4 * (n + hi - lo)), 1)  # the FFT takes four rows at once
     for first in range(0, len(out), count):
         block = slice(first, first + count)
-        field = old.envelope(np.asarray(rows[block]), n)
+        field = old.envelope(rows[block], n)
         field *= shift
         np.multiply(spectrum_of(field), to_absolute_time, out=out[block])
+    return columns

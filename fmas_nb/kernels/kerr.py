@@ -75,7 +75,9 @@ class _RealFilter:
 
     def __init__(self, response: Array) -> None:
         half = response.size // 2
-        h = np.roll(response[::-1], 1)  # the transform to time below sees frequencies mirrored
+        h = np.concatenate(
+            [response[:1], response[:0:-1]]
+        )  # the transform to time below sees frequencies mirrored
         mean, step = (h[:half] + h[half:]) / 2, (h[:half] - h[half:]) / 2
         angle = np.pi * np.arange(half) / half
         self._direct = (mean - step * np.sin(angle)) / half
@@ -102,7 +104,7 @@ class _OddFilter:
 
 
 class KerrKernel:
-    """N(u) = i·gain·FT[v·(response ∗ |v|²)] with v = IFT[mode·u], or i·gain·FT[(v + v*)³] if `real_field`.
+    """N(u) = i·scale·gain·FT[v·(response ∗ |v|²)] with v = IFT[mode·u]; if `real_field`, with (v + v*)³ inside.
 
     `u` holds consecutive frequencies, and sits at `offset` in an FFT of length `points`. `response` is the
     transfer function of a real response on that FFT's frequencies.
@@ -114,20 +116,21 @@ class KerrKernel:
         points: int,
         *,
         response: Array | None = None,
-        mode: Array | None = None,
+        scale: float = 1.0,
         real_field: bool = False,
         offset: int = 0,
     ) -> None:
-        self._points, self._offset, self._real_field = points, offset, real_field
+        self._offset, self._real_field = offset, real_field
         self._field = np.zeros(points, complex)
         self._to_time, self._to_frequency = in_place(self._field, True), in_place(self._field, False)
         self._band = self._field[offset : offset + gain.size]
         self._filter = None if response is None else (_OddFilter if points % 2 else _RealFilter)(response)
-        self.set_strength(gain, mode)
+        self._scale = scale / points
+        self.set_strength(gain, None)
 
     def set_strength(self, gain: Array, mode: Array | None) -> None:
         """Change `gain` and `mode`, as a taper does along its length."""
-        self._gain, self._mode = gain / self._points, mode
+        self._gain, self._mode = gain * self._scale, mode
 
     def __call__(self, z: float, u: Array, out: Array, factor: Array | None = None) -> Array:
         """Write N(u), times `factor` if given, to `out`."""

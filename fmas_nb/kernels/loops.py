@@ -1,4 +1,4 @@
-"""Fused loops over spectra. Each makes one pass and allocates nothing."""
+"""Fused loops over spectra. Each makes one pass, and takes any leading axes of components."""
 
 import math
 
@@ -11,42 +11,51 @@ from .compile import compiled
 @compiled
 def shifted(u: Array, h: float, k: Array, out: Array) -> Array:
     """u + h·k"""
+    u, k, flat = u.reshape(-1), k.reshape(-1), out.reshape(-1)
     for i in range(u.size):
-        out[i] = complex(u[i].real + h * k[i].real, u[i].imag + h * k[i].imag)
+        flat[i] = complex(u[i].real + h * k[i].real, u[i].imag + h * k[i].imag)
     return out
 
 
 @compiled
 def product(p: Array, u: Array, out: Array) -> Array:
     """p·u"""
+    p, u, flat = p.reshape(-1), u.reshape(-1), out.reshape(-1)
     for i in range(u.size):
-        out[i] = p[i] * u[i]
+        flat[i] = p[i] * u[i]
     return out
 
 
 @compiled
 def carried(p: Array, u: Array, h: float, k: Array, out: Array) -> Array:
     """p·(u + h·k)"""
+    p, u, k, flat = p.reshape(-1), u.reshape(-1), k.reshape(-1), out.reshape(-1)
     for i in range(u.size):
-        out[i] = p[i] * complex(u[i].real + h * k[i].real, u[i].imag + h * k[i].imag)
+        flat[i] = p[i] * complex(u[i].real + h * k[i].real, u[i].imag + h * k[i].imag)
     return out
 
 
 @compiled
-def rk4_sum(p: Array, u: Array, h: float, k1: Array, k2: Array, k3: Array, k4: Array, out: Array) -> Array:
-    """p·(u + h/6·(k1 + 2·k2 + 2·k3)) + h/6·k4"""
-    sixth = h / 6
+def rk4_sum(p: Array, u: Array, h: float, k: Array, out: Array) -> Array:
+    """p·(u + h/6·(k[0] + 2·k[1] + 2·k[2])) + h/6·k[3]"""
+    p, u, rows, flat, sixth = p.reshape(-1), u.reshape(-1), k.reshape(4, -1), out.reshape(-1), h / 6
+    k1, k2, k3, k4 = rows[0], rows[1], rows[2], rows[3]
     for i in range(u.size):
         re = u[i].real + sixth * (k1[i].real + 2 * (k2[i].real + k3[i].real))
         im = u[i].imag + sixth * (k1[i].imag + 2 * (k2[i].imag + k3[i].imag))
-        out[i] = p[i] * complex(re, im) + complex(sixth * k4[i].real, sixth * k4[i].imag)
+        flat[i] = p[i] * complex(re, im) + complex(sixth * k4[i].real, sixth * k4[i].imag)
     return out
 
 
 @compiled
 def stage(p: Array, u: Array, h: float, weights: Array, k: Array, out: Array) -> None:
     """p·(u + h·Σ_j weights[j]·k[j]) for up to seven weights. Unused terms read k[0], which is in the cache."""
-    flat_u, flat_k, flat_out = u.view(np.float64), k.view(np.float64), out.view(np.float64)
+    p, u, out = p.reshape(-1), u.reshape(-1), out.reshape(-1)
+    flat_u, flat_k, flat_out = (
+        u.view(np.float64),
+        k.reshape(len(k), -1).view(np.float64),
+        out.view(np.float64),
+    )
 
     def term(j: int) -> tuple[float, Array]:
         return (h * weights[j], flat_k[j]) if j < weights.size and weights[j] != 0 else (0.0, flat_k[0])
@@ -72,7 +81,7 @@ def stage(p: Array, u: Array, h: float, weights: Array, k: Array, out: Array) ->
 @compiled
 def squared_norm(u: Array) -> float:
     """Σ|u|²"""
-    flat, total = u.view(np.float64), 0.0
+    flat, total = u.reshape(-1).view(np.float64), 0.0
     for i in range(flat.size):
         total += flat[i] * flat[i]
     return total
@@ -81,9 +90,11 @@ def squared_norm(u: Array) -> float:
 @compiled
 def weighted_norm(weight: Array, u: Array) -> float:
     """Σ weight·|u|²"""
-    total = 0.0
-    for i in range(u.size):
-        total += weight[i] * (u[i].real * u[i].real + u[i].imag * u[i].imag)
+    total, rows = 0.0, u.reshape(-1, u.shape[-1])
+    for m in range(len(rows)):
+        row = rows[m]
+        for i in range(row.size):
+            total += weight[i] * (row[i].real * row[i].real + row[i].imag * row[i].imag)
     return total
 
 
@@ -93,7 +104,7 @@ _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1))
 
 @compiled
 def rotations(phase: Array, scale: float, forward: Array, backward: Array) -> None:
-    """exp(±i·scale·phase), from series that vectorise where the library's sine and cosine do not."""
+    """exp(±i·scale·phase) for flat arrays, from series that vectorise where the library's sine and cosine do not."""
     to_turns = scale / (2 * math.pi)
     for i in range(phase.size):
         turns = phase[i] * to_turns
@@ -109,31 +120,27 @@ def rotations(phase: Array, scale: float, forward: Array, backward: Array) -> No
 
 
 @compiled
-def lit_range(u: Array, floor: Array, darkness: float, cut: int) -> tuple[int, int]:
-    """The first and last index of the light, counted round the circle from `cut`.
+def density_of(u: Array) -> Array:
+    """|u|², summed over the components, as a new array."""
+    density, rows = np.zeros(u.shape[-1]), u.reshape(-1, u.shape[-1])
+    for m in range(len(rows)):
+        row = rows[m]
+        for i in range(row.size):
+            density[i] += row[i].real * row[i].real + row[i].imag * row[i].imag
+    return density
 
-    On either side of them lies at most the share `darkness` of the energy; only |u|² above `floor` counts.
-    """
-    n, budget = u.size, 0.0
-    for i in range(n):
-        budget += darkness * (u[i].real * u[i].real + u[i].imag * u[i].imag)
+
+@compiled
+def lit_range(density: Array, budget: float) -> tuple[int, int]:
+    """The first and last index of the light: on either side of them, the density adds up to `budget` at most."""
+    n = density.size
     ends = [n // 2, n // 2]
     for side in range(2):
         outside = 0.0
         for step in range(n):
-            j = n - 1 - step if side else step
-            i = j + cut - n if j + cut >= n else j + cut
-            outside += max(u[i].real * u[i].real + u[i].imag * u[i].imag - floor[i], 0.0)
+            i = n - 1 - step if side else step
+            outside += density[i]
             if outside > budget:
-                ends[side] = j
+                ends[side] = i
                 break
     return min(ends[0], ends[1]), max(ends[0], ends[1])
-
-
-@compiled
-def brightest(u: Array) -> float:
-    """max |u|²"""
-    peak = 0.0
-    for i in range(u.size):
-        peak = max(peak, u[i].real * u[i].real + u[i].imag * u[i].imag)
-    return peak

@@ -1,6 +1,6 @@
 """Propagation models: each is a linear operator `Lw` and a nonlinear one `Nw`, with du/dz = Lw·u + Nw(u)."""
 
-from .._late import alias_submodules as _alias_submodules
+from ..support.late import alias_submodules as _alias_submodules
 from .base import ModelBaseClass
 from .extensions import BMCF, NSE, KdV, LugiatoLefever
 from .forward import FMAS, FMAS_S, FMAS_S_R, FMAS_THG, CustomModelPCF, FMAS_S_Raman

@@ -1,4 +1,4 @@
-"""The model contract, and the cubic term that most models share."""
+"""The model contract, and what the solvers ask of a model."""
 
 from __future__ import annotations
 
@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _validation as check
-from ..config import C0, FT, IFT, Array
+from ..config import C0, Array
+from ..kernels.kerr import KerrKernel
+from ..support import validation as check
+from .effects import Effects
+from .terms import Cubic, PlainKernel, fused
 
 
 class ModelBaseClass:
@@ -61,34 +64,53 @@ class ModelBaseClass:
         """Whether the built-in quantity is known to be constant without loss."""
         return False
 
-    def _has_own_claw(self) -> bool:
-        return getattr(self.claw, "__func__", None) is not ModelBaseClass.claw
-
     def _check_initial(self, uw: Array) -> None:
         """Refuse a field that the model cannot describe."""
 
 
-class CubicTerm(NamedTuple):
-    """N = i·gain·FT[u·(response ∗ |u|²)], or i·gain·FT[(u + u*)³] if `real_field`."""
-
-    gain: Array
-    response: Array | None = None
-    real_field: bool = False
-
-
 class CubicModel(ModelBaseClass):
-    """A model that a `CubicTerm` describes in full, so that the tuned kernel can stand in for `Nw`."""
+    """N = i·gain·FT[Σ terms], with the gain a constant times the coupling of the model's `Effects`."""
 
-    def _term(self) -> CubicTerm:
+    _effects: Effects
+
+    def _constant(self) -> float:
         raise NotImplementedError
 
+    def _gain(self) -> Array:
+        return self._constant() * self._effects.coupling(self.w, self.beta_w)
+
+    def _terms(self) -> list[Cubic]:
+        return self._effects.terms()
+
     def Nw(self, uw: Array) -> Array:
-        gain, response, real_field = self._term()
-        u = IFT(uw)
-        if real_field:
-            return 1j * gain * FT((2 * u.real) ** 3)
-        power = u.real**2 + u.imag**2
-        return 1j * gain * FT(u * (power if response is None else IFT(response * FT(power))))
+        return PlainKernel(self._terms(), self._gain(), self.w.size)(0.0, uw, np.empty(np.shape(uw), complex))
+
+    def _claw_weight(self) -> Array:
+        return self._effects.photon_weight(self.w, self.beta_w)
 
     def _conserves(self) -> bool:
         return type(self).Nw is CubicModel.Nw
+
+
+class Conservation(NamedTuple):
+    """The weights of |uw|² in `claw` and in the exact invariant, and whether that is `known` to hold without loss."""
+
+    claw: Array | float
+    invariant: Array | float
+    known: bool
+
+
+def conservation(model: ModelBaseClass, uw: Array) -> Conservation:
+    """What `model` conserves. Refuses an initial field `uw` that it cannot describe."""
+    model._check_initial(uw)
+    return Conservation(model._claw_weight(), model._invariant_weight(), model._conserves())
+
+
+def tuned(N: Any, uw: Array) -> tuple[KerrKernel, int] | None:
+    """The fused kernel for an unchanged built-in `Nw`, and how many leading bins can ever hold light."""
+    if getattr(N, "__func__", None) is not CubicModel.Nw:
+        return None
+    gain = N.__self__._gain()
+    size = int(np.flatnonzero((gain != 0) | (uw != 0)).max(initial=0)) + 1
+    kernel = fused(N.__self__._terms(), gain[:size], uw.size)
+    return None if kernel is None else (kernel, size)

@@ -6,21 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from ..config import FT, IFT, Array
-from .base import CubicModel, CubicTerm, ModelBaseClass
-from .forward import kerr_gain, photon_weight, require_full_beta
+from ..support import validation as check
+from .base import CubicModel, ModelBaseClass
+from .effects import MODELS
+from .forward import require_full_beta
 
 
 class NSE(CubicModel):
     """The envelope equation N = iγ|A|²A. The default β = -ω²/2 gives ∂A/∂z = (i/2)·∂²A/∂t² + i|A|²A."""
 
+    _effects = MODELS["NSE"]
+
     def __init__(self, w: Any, beta_w: Any = None, gamma: float = 1.0, alpha_w: Any = None) -> None:
         super().__init__(w, -np.square(w) / 2 if beta_w is None else beta_w, alpha_w)
         self.gamma = check.number(gamma, "gamma")
 
-    def _term(self) -> CubicTerm:
-        return CubicTerm(np.full(self.w.size, self.gamma))
+    def _constant(self) -> float:
+        return self.gamma
 
 
 class KdV(ModelBaseClass):
@@ -63,16 +66,18 @@ class BMCF(CubicModel):
     Negative frequencies are the backward wave. Conserves the net energy flux Σ|β||ℰ_ω|²/ω.
     """
 
+    _effects = MODELS["FMAS_THG"]
+
     def __init__(self, w: Any, beta_w: Any, chi: float = 1.0, alpha_w: Any = None) -> None:
         super().__init__(w, beta_w, alpha_w)
         self.beta_w = np.abs(self.beta_w)
         self.chi = check.number(chi, "chi")
 
-    def _term(self) -> CubicTerm:
-        return CubicTerm(kerr_gain(np.abs(self.w), self.beta_w, self.chi, self.c0), real_field=True)
+    def _gain(self) -> Array:
+        return 3 * self.chi / (8 * self.c0**2) * self._effects.coupling(np.abs(self.w), self.beta_w)
 
     def _claw_weight(self) -> Array:
-        return self.w * photon_weight(np.abs(self.w), self.beta_w)
+        return self.w * self._effects.photon_weight(np.abs(self.w), self.beta_w)
 
     def _check_initial(self, uw: Array) -> None:
         require_full_beta("BMCF", np.abs(self.w), self.beta_w, uw, "beta_w")

@@ -6,30 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from ..config import C0, Array
 from ..propagation_constant.builtin import PCF_W0, define_beta_fun_PCF_Ranka2000
 from ..raman_response import RamanResponse, on_fft_grid
-from .base import CubicModel, CubicTerm
-
-_LEAST_INDEX = 0.1
-
-
-def guided(w: Array, beta: Array) -> Array:
-    """Where ω is positive and β is that of a real medium. Fitted indices fail this next to their poles."""
-    return (w > 0) & (beta * C0 > _LEAST_INDEX * w)
-
-
-def kerr_gain(w: Array, beta: Array, chi: Any, c0: float = C0) -> Array:
-    """ω²χ/(8c²β) where light is guided, and zero elsewhere."""
-    return np.divide(w**2 * chi, 8 * c0**2 * beta, out=np.zeros(w.size), where=guided(w, beta))
-
-
-def photon_weight(w: Array, beta: Array | None = None) -> Array:
-    """The weight of |ℰ_ω|² in the photon number: β/ω² if `beta` is given, else 1/ω."""
-    if beta is None:
-        return np.divide(1.0, w, out=np.zeros(w.size), where=w > 0)
-    return np.divide(beta, w**2, out=np.zeros(w.size), where=guided(w, beta))
+from ..support import validation as check
+from .base import CubicModel
+from .effects import MODELS, guided
+from .terms import Cubic
 
 
 def require_full_beta(name: str, w: Array, beta: Array, uw: Array, argument: str) -> None:
@@ -61,8 +44,8 @@ class _FullModel(_ForwardModel):
         super().__init__(w, beta_w, alpha_w)
         self.chi = check.number(chi, "chi")
 
-    def _claw_weight(self) -> Array:
-        return photon_weight(self.w, self.beta_w)
+    def _constant(self) -> float:
+        return 3 * self.chi / (8 * self.c0**2)
 
     def _check_initial(self, uw: Array) -> None:
         super()._check_initial(uw)
@@ -76,32 +59,29 @@ class FMAS_THG(_FullModel):
     into the third harmonic. The energy Σβ|ℰ_ω|²/ω holds always, so that is what runs are checked against.
     """
 
+    _effects = MODELS["FMAS_THG"]
+
     def _invariant_weight(self) -> Array:
         return self._claw_weight() * self.w
-
-    def _term(self) -> CubicTerm:
-        return CubicTerm(kerr_gain(self.w, self.beta_w, self.chi, self.c0), real_field=True)
 
 
 class FMAS(_FullModel):
     """N = 3iω²χ/(8c²β)·(|ℰ|²ℰ) for ω > 0. Needs the full β. Conserves Σβ|ℰ_ω|²/ω²."""
 
-    def _term(self) -> CubicTerm:
-        return CubicTerm(kerr_gain(self.w, self.beta_w, 3 * self.chi, self.c0))
+    _effects = MODELS["FMAS"]
 
 
 class FMAS_S(_ForwardModel):
     """N = i·n₂·ω/c·(|ℰ|²ℰ) for ω > 0. β may be given in any frame. Conserves Σ|ℰ_ω|²/ω."""
 
+    _effects = MODELS["FMAS_S"]
+
     def __init__(self, w: Any, beta_w: Any, n2: float = 1.0, alpha_w: Any = None) -> None:
         super().__init__(w, beta_w, alpha_w)
         self.n2 = check.number(n2, "n2")
 
-    def _term(self) -> CubicTerm:
-        return CubicTerm(self.n2 / self.c0 * np.maximum(self.w, 0.0))
-
-    def _claw_weight(self) -> Array:
-        return photon_weight(self.w)
+    def _constant(self) -> float:
+        return self.n2 / self.c0
 
 
 class FMAS_S_R(FMAS_S):
@@ -143,8 +123,8 @@ class FMAS_S_R(FMAS_S):
     def tau2(self, value: float) -> None:
         self._use_oscillator(self.tau1, value)
 
-    def _term(self) -> CubicTerm:
-        return super()._term()._replace(response=1 - self.fR + self.fR * self.hRw if self.fR else None)
+    def _terms(self) -> list[Cubic]:
+        return self._effects.terms(self.fR, np.asarray(self.hRw))
 
     def _check_initial(self, uw: Array) -> None:
         super()._check_initial(uw)

@@ -8,29 +8,51 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from .. import units
-from .._summary import Summarised
 from ..config import Array
 from ..field.light import Light
+from ..models.custom import Axes, name_of
+from ..support import validation as check
+from ..support.summary import Summarised
 from .compression import best_phase
-from .pulse import Pulse
+from .pulse import Pulse, light_of
 
-__all__ = ["Compressor", "Filter", "Splice"]
+__all__ = ["Compressor", "Element", "Filter", "Splice"]
 
 
 class Element(Summarised):
-    """Multiplies the spectrum by `_response`."""
+    """A lumped element of your own. `function(u, t)` returns the envelope behind it.
 
-    def _response(self, w: Array, w0: float) -> Array:
-        raise NotImplementedError
+    `u` is in √W with time as its last axis, and `t` in fs. The grid grows until it holds what comes out, so `function`
+    is called several times, on several grids.
 
-    def _settled(self, light: Light, w0: float) -> Element:
-        """This element with any values that depend on the light filled in."""
-        return self
+    A subclass may write `apply` instead, which also gets the frequencies. One that multiplies the spectrum should
+    write `response(self, w, w0)`, the factor on the field at the frequencies `w` for the carrier `w0`: narrow lines
+    and noise are then treated exactly.
 
-    def _delays(self, w: Array, w0: float) -> Array:
-        return np.zeros(1)
+    >>> absorber = Element(lambda u, t: u * np.sqrt(1 - 0.3 / (1 + abs(u) ** 2 / 100)), name="absorber")
+    """
+
+    function: Callable[[Array, Array], Array] | None = None
+    name = ""
+
+    def __init__(self, function: Callable[[Array, Array], Array] | None = None, name: str = "") -> None:
+        if not callable(function) and (function is not None or type(self) is Element):
+            raise TypeError(
+                f"function must be a function f(u, t) that returns the envelope; got {function!r}."
+            )
+        self.function, self.name = function, name or self.name
+
+    def apply(self, u: Array, axes: Axes) -> Array:
+        """The envelope behind the element."""
+        if self.function is None:
+            raise NotImplementedError(
+                f"{type(self).__name__} must define apply(self, u, axes) or response(self, w, w0)."
+            )
+        return self.function(u, axes.t)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        return type(self).__name__, [("name", self.name or name_of(self.function or self))]
 
 
 class Splice(Element):
@@ -46,7 +68,7 @@ class Splice(Element):
         else:
             self.transmission = math.exp(-check.number(units.convert(loss, "attenuation", "loss"), "loss"))
 
-    def _response(self, w: Array, w0: float) -> Array:
+    def response(self, w: Array, w0: float) -> Array:
         return np.full(w.size, math.sqrt(self.transmission))
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
@@ -97,7 +119,7 @@ class Filter(Element):
         scale = edge * _width(width, wavelength) / centre / (2 * ndtri(0.9)) * (1 if side == "below" else -1)
         return cls(lambda w: ndtr((w - edge) / scale), f"{side} {units.pretty(centre, 'wavelength')}")
 
-    def _response(self, w: Array, w0: float) -> Array:
+    def response(self, w: Array, w0: float) -> Array:
         share = check.profile(self.transmission(w), "transmission", w.size)
         if share.min() < 0:
             raise ValueError(f"transmission must not be negative; got {share.min():g}.")
@@ -136,25 +158,23 @@ class Compressor(Element):
 
     def fitted(self, pulse: Pulse) -> Compressor:
         """This compressor with its best values for `pulse` filled in."""
-        return self._settled(pulse._whole, pulse.w0)
+        return best_for(self, light_of(pulse), pulse.w0)
 
-    def _settled(self, light: Light, w0: float) -> Compressor:
-        free = np.array([self.gdd == "best", self.tod == "best"])
-        values = np.array(
-            [0.0 if best else value for best, value in zip(free, (self.gdd, self.tod), strict=True)]
-        )
-        if free.any() and light.lit_bins(1e-6)[0] < light.lit_bins(1e-6)[1]:
-            values = best_phase(light.trimmed(1e-7), w0, values, free)
-        return Compressor(f"{float(values[0])!r} fs^2", f"{float(values[1])!r} fs^3")
-
-    def _response(self, w: Array, w0: float) -> Array:
+    def response(self, w: Array, w0: float) -> Array:
         return np.exp(1j * (w - w0) ** 2 * (float(self.gdd) / 2 + float(self.tod) / 6 * (w - w0)))
-
-    def _delays(self, w: Array, w0: float) -> Array:
-        return (w - w0) * (float(self.gdd) + float(self.tod) / 2 * (w - w0))
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         values = {"gdd": self.gdd, "tod": self.tod}
         return "Compressor", [
             (k.upper(), v if isinstance(v, str) else units.pretty(v, k)) for k, v in values.items()
         ]
+
+
+def best_for(compressor: Compressor, light: Light, w0: float) -> Compressor:
+    """`compressor` with its best values for `light` filled in."""
+    given = compressor.gdd, compressor.tod
+    free = np.array([one == "best" for one in given])
+    values = np.array([0.0 if one == "best" else one for one in given])
+    if free.any() and light.lit_bins(1e-6)[0] < light.lit_bins(1e-6)[1]:
+        values = best_phase(light.trimmed(1e-7), w0, values, free)
+    return Compressor(f"{float(values[0])!r} fs^2", f"{float(values[1])!r} fs^3")

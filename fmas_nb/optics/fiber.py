@@ -10,15 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from .. import units
-from .._late import late
-from .._summary import Summarised
 from ..config import C0, Array
+from ..models.custom import Term, name_of
+from ..models.semiconductor import TwoPhotonAbsorption
 from ..propagation_constant import PropConst
 from ..raman_response import RamanResponse
+from ..support import validation as check
+from ..support.late import late
+from ..support.summary import Summarised, summary_rows
 from .fiber_presets import PRESETS
-from .pulse import Pulse
+from .pulse import Pulse, parts_of
 
 __all__ = ["Fiber", "Scales"]
 
@@ -103,6 +105,16 @@ def _response(raman: Any) -> RamanResponse | None:
     )
 
 
+def _terms(terms: Any) -> tuple[Any, ...]:
+    listed = tuple(terms) if isinstance(terms, list | tuple) else () if terms is None else (terms,)
+    for term in listed:
+        if isinstance(term, type) or not (callable(term) or isinstance(term, Term)):
+            raise TypeError(
+                f"terms must be a list of functions f(u, t, z) or of instances of Term; got {term!r}."
+            )
+    return listed
+
+
 class Fiber(Summarised):
     """A fibre of one cross-section.
 
@@ -111,6 +123,9 @@ class Fiber(Summarised):
       or `n2` with `a_eff`. Away from there γ goes as ω/A_eff(ω).
     - `raman`: "blow_wood", "lin_agrawal", "hollenbeck_cantrell", a `RamanResponse`, a function h(ω), or None.
     - `loss`: of power; negative for gain.
+    - `tpa`: the coefficient β_TPA of two-photon absorption, with `a_eff`.
+    - `terms`: physics of your own. Each is a function `f(u, t, z)` that returns its share of ∂u/∂z, or a `Term`.
+      `u` is the envelope in √W with time as its last axis, `t` is in fs, and `z` in µm from this fibre's start.
 
     `a_eff` and `loss` may each be a table, as {wavelength: value} or (wavelengths, values), which stays constant
     beyond its ends; or a function of ω in rad/fs that returns µm² or 1/µm.
@@ -133,6 +148,8 @@ class Fiber(Summarised):
         raman: Any = None,
         loss: Any = 0.0,
         name: str = "",
+        tpa: Any = None,
+        terms: Any = (),
     ) -> None:
         self._arguments = {key: value for key, value in locals().items() if key != "self"}
         self.length, self.name = units.size_of(length, "length", "length"), name
@@ -153,7 +170,13 @@ class Fiber(Summarised):
         if isinstance(self.a_eff, float):
             check.positive(self.a_eff, "a_eff")
         self.loss = _spectral(0.0 if loss is None else loss, "loss", "loss")
-        self.raman = _response(raman)
+        self.raman, self.terms = _response(raman), _terms(terms)
+        self.tpa = None if tpa is None else check.number(units.convert(tpa, "tpa", "tpa"), "tpa")
+        if self.tpa is not None and (self.tpa < 0 or a_eff is None):
+            raise ValueError(
+                f"tpa must not be negative, and needs a_eff; got tpa={tpa!r} and a_eff={a_eff!r}."
+            )
+        self._arguments["terms"] = self.terms
 
     @classmethod
     def preset(cls, name: str, length: Any = None, **changes: Any) -> Fiber:
@@ -182,29 +205,19 @@ class Fiber(Summarised):
 
     def gamma_at(self, w: Any) -> Any:
         """γ in 1/(W µm) at the frequency `w`."""
-        return (w * self._strength(w, self.w0 or np.mean(w)))[()]
+        return np.asarray(w * strength(self, w, self.w0 or np.mean(w)))[()]
 
     def loss_at(self, w: Any) -> Any:
         """The attenuation of power in 1/µm at the frequency `w`."""
         return _evaluated(self.loss, w, "loss", "loss")[()]
 
-    def _strength(self, w: Any, carrier: Any) -> Array:
-        """γ/ω, for a pulse at `carrier`."""
-
-        def area(frequency: Any) -> Array:
-            return _evaluated(
-                1.0 if self.a_eff is None else self.a_eff, np.asarray(frequency), "area", "a_eff"
-            )
-
-        if self.n2 is not None:
-            return self.n2 / (C0 * area(w))
-        assert self.gamma is not None
-        reference = self.w0 or carrier
-        return self.gamma / reference * area(reference) / area(w)
+    def a_eff_at(self, w: Any) -> Any:
+        """The mode's area in µm² at the frequency `w`; NaN if the fibre was given none."""
+        return _evaluated(math.nan if self.a_eff is None else self.a_eff, np.asarray(w), "area", "a_eff")[()]
 
     def scales(self, pulse: Pulse) -> Scales:
         """L_D, L_NL, the soliton order and more, for the first pulse of a sum."""
-        first = Pulse(pulse._parts[:1])
+        first = Pulse(parts_of(pulse)[:1])
         shift = np.float64(self.gamma_at(first.w0) * first.peak_power)
         waves = self.dispersion.dispersive_waves(first.w0, shift / 2)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -219,7 +232,7 @@ class Fiber(Summarised):
             return "varies with wavelength" if callable(quantity) else units.pretty(quantity, kind)
 
         rows = [("name", self.name)] if self.name else []
-        rows += [("length", units.pretty(self.length, "length")), *self.dispersion._summary()[1]]
+        rows += [("length", units.pretty(self.length, "length")), *summary_rows(self.dispersion)]
         where = ""
         if self.w0 is not None:
             where = f" at {units.pretty(units.wavelength_of(self.w0), 'wavelength')}"
@@ -231,4 +244,23 @@ class Fiber(Summarised):
         if self.a_eff is not None:
             rows.append(("A_eff", shown(self.a_eff, "area")))
         raman = "none" if self.raman is None else f"{self.raman.name}, f_R = {self.raman.fraction:g}"
-        return "Fiber", [*rows, ("Raman", raman), ("loss", shown(self.loss, "loss"))]
+        rows += [("Raman", raman), ("loss", shown(self.loss, "loss"))]
+        if self.tpa is not None:
+            rows.append(("β_TPA", f"{self.tpa * 1e5:.4g} cm/GW"))
+        return "Fiber", rows + [("term", name_of(term)) for term in self.terms]
+
+
+def strength(fiber: Fiber, w: Any, carrier: Any) -> Array:
+    """γ/ω, for a pulse at `carrier`."""
+    if fiber.gamma is None:
+        return fiber.n2 / (C0 * fiber.a_eff_at(w))
+    reference = fiber.w0 or carrier
+    narrowing = (
+        fiber.a_eff_at(reference) / fiber.a_eff_at(w) if callable(fiber.a_eff) else np.ones(np.shape(w))
+    )
+    return fiber.gamma / reference * narrowing
+
+
+def terms_of(fiber: Fiber) -> tuple[Any, ...]:
+    """All that the fibre adds to the model's equation."""
+    return (*fiber.terms, TwoPhotonAbsorption()) if fiber.tpa else fiber.terms

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from .. import units
-from .._summary import Summarised
 from ..config import HBAR, Array
 from ..field.patch import Patch
-from .pulse import Pulse
+from ..support import validation as check
+from ..support.summary import Summarised
+from .pulse import Pulse, jittered
 
 __all__ = ["Noise"]
 
@@ -37,17 +37,18 @@ class Noise(Summarised):
         if self.timing < 0:
             raise ValueError(f"timing is a standard deviation and must not be negative; got {timing!r}.")
 
-    def _fired(self, pulse: Pulse, seed: int, shot: int) -> Pulse:
-        """`pulse` with the power and arrival time of one shot."""
-        level, lateness = _stream(seed, shot, 0).standard_normal(2)
-        return pulse._times(max(1 + self.intensity * level, 0.0))._later(self.timing * lateness)
-
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         return "Noise", [
             ("one photon per mode", "yes" if self.one_photon else "no"),
             ("intensity", f"{100 * self.intensity:g} %"),
             ("timing", units.pretty(self.timing, "time")),
         ]
+
+
+def one_shot(pulse: Pulse, noise: Noise, seed: int, shot: int) -> Pulse:
+    """`pulse` with the power and arrival time of one shot."""
+    level, lateness = _stream(seed, shot, 0).standard_normal(2)
+    return jittered(pulse, max(1 + noise.intensity * level, 0.0), noise.timing * lateness)
 
 
 def _stream(seed: int, *key: int) -> np.random.Generator:

@@ -6,23 +6,20 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .. import _validation as check
 from .. import units
-from .._late import late
-from .._summary import Summarised
 from ..analytic_signal import AnalyticSignal
 from ..config import Array
 from ..field.light import Light
 from ..field.patch import Patch, require_points
 from ..field.widths import full_width, peak_of
+from ..support import validation as check
+from ..support.late import late
+from ..support.summary import Summarised
 from . import pulse_shapes as shapes
-
-if TYPE_CHECKING:
-    from .fiber import Fiber
 
 __all__ = ["Pulse"]
 
@@ -35,6 +32,15 @@ class Part(NamedTuple):
     label: str
     t0: float | None = None
     peak_power: float | None = None
+
+
+class Guide(Protocol):
+    """What a soliton needs to know of a `Fiber`."""
+
+    w0: float | None
+    dispersion: Any
+
+    def gamma_at(self, w: Any) -> Any: ...
 
 
 def _one(value: Any, kind: str, name: str) -> float:
@@ -142,7 +148,7 @@ class Pulse(Summarised):
     @classmethod
     def soliton(
         cls,
-        fiber: Fiber,
+        fiber: Guide,
         order: float = 1,
         *,
         wavelength: Any = None,
@@ -219,13 +225,6 @@ class Pulse(Summarised):
         """From a measured profile or spectrum. The options are those of `data_io.lab.read_pulse`."""
         return late("data_io.lab", "read_pulse")(path, **options)
 
-    @classmethod
-    def _from_spectrum(cls, t: Array, w: Array, u_w: Array, w0: float, periodic: bool) -> Pulse:
-        period = float(t[-1] - t[0]) * t.size / (t.size - 1)
-        patch = Patch(float(t[0]), period, round(w[0] * period / (2 * math.pi)), w.size)
-        light = Light(patch, u_w * patch.phase_from_start().conj(), periodic).trimmed()
-        return cls((Part(light, w0, "result of a run"),))
-
     def __add__(self, other: Pulse) -> Pulse:
         return Pulse(self._parts + other._parts) if isinstance(other, Pulse) else NotImplemented
 
@@ -276,9 +275,6 @@ class Pulse(Summarised):
         times = np.asarray(units.convert(t, "time", "t"))
         return np.sum([part.light.at(times.ravel()) for part in self._parts], axis=0).reshape(times.shape)
 
-    def _on(self, patch: Patch) -> Light:
-        return Light(patch, np.sum([part.light.on(patch).c for part in self._parts], axis=0), self._periodic)
-
     @property
     def _periodic(self) -> bool:
         return any(part.light.periodic for part in self._parts)
@@ -294,7 +290,7 @@ class Pulse(Summarised):
                 patch.start, patch.start + max(patch.period, 8 * math.pi / beat), *patch.band
             )
         require_points(patch.size, "Bring the pulses closer in time or in colour.")
-        return self._on(patch)
+        return Light(patch, np.sum([part.light.on(patch).c for part in self._parts], axis=0), self._periodic)
 
     @property
     def w0(self) -> float:
@@ -342,6 +338,29 @@ class Pulse(Summarised):
                 ("energy", units.pretty(self.energy, "energy")),
             ]
         return "Pulse", rows
+
+
+def parts_of(pulse: Pulse) -> tuple[Part, ...]:
+    """The terms of a sum of pulses."""
+    return pulse._parts
+
+
+def light_of(pulse: Pulse) -> Light:
+    """The whole sum on one patch."""
+    return pulse._whole
+
+
+def jittered(pulse: Pulse, factor: float, delay: float) -> Pulse:
+    """With `factor` times the power, and later by `delay`."""
+    return pulse._times(factor)._later(delay)
+
+
+def from_spectrum(t: Array, w: Array, u_w: Array, w0: float, periodic: bool) -> Pulse:
+    """From one slice of a result."""
+    period = float(t[-1] - t[0]) * t.size / (t.size - 1)
+    patch = Patch(float(t[0]), period, round(w[0] * period / (2 * math.pi)), w.size)
+    light = Light(patch, u_w * patch.phase_from_start.conj(), periodic).trimmed()
+    return Pulse((Part(light, w0, "result of a run"),))
 
 
 def _nm(w: float) -> str:

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from .. import units
-from .._summary import Summarised
+from ..support import validation as check
+from ..support.summary import Summarised, summary_rows
 from .fiber import Fiber
 
 __all__ = ["Taper"]
 
 
 class Taper(Summarised):
-    """Dispersion, γ and loss that vary with z. The cross-sections are `Fiber`s, whose own lengths are ignored.
+    """Dispersion, γ, loss and terms that vary with z. The cross-sections are `Fiber`s, whose lengths are ignored.
 
-    `sections` is a list of two or more, between which all three vary linearly; they stand at `positions` (from 0
+    `sections` is a list of two or more, between which all these vary linearly; they stand at `positions` (from 0
     to `length`), by default evenly. Or it is a function that takes z/length and returns the cross-section.
     All must share one Raman response.
 
@@ -76,9 +76,22 @@ class Taper(Summarised):
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("length", units.pretty(self.length, "length"))]
         for z, fiber in zip(self.positions, self._ends, strict=True):
-            facts = dict(fiber._summary()[1])
+            facts = dict(summary_rows(fiber))
             shown = ", ".join(
                 f"{key} {facts[key]}" for key in ("β₂", "zero dispersion", "γ", "loss") if key in facts
             )
             rows.append((f"at {units.pretty(z, 'length')}" if z else "at the start", shown))
         return "Taper", rows
+
+
+def cross_sections(stage: object) -> list[Fiber]:
+    """The fibres that the user gave to describe a part of a chain: none if it is lumped."""
+    return [stage] if isinstance(stage, Fiber) else stage._ends if isinstance(stage, Taper) else []
+
+
+def mixture(stage: Fiber | Taper, z: float) -> list[tuple[float, Fiber]]:
+    """The cross-sections that make up `stage` at `z`, with their weights."""
+    if isinstance(stage, Fiber) or callable(stage.sections):
+        return [(1.0, stage if isinstance(stage, Fiber) else stage.section(z))]
+    place = float(np.interp(z, stage.positions, np.arange(stage.positions.size)))
+    return [(1 - abs(place - i), one) for i, one in enumerate(stage.sections) if abs(place - i) < 1]

@@ -11,8 +11,8 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from .. import _validation as check
 from .. import units
+from ..support import validation as check
 
 Span = tuple[float, float]
 

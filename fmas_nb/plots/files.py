@@ -14,9 +14,9 @@ import matplotlib
 from bokeh.embed import json_item
 from matplotlib.figure import Figure
 
-from .. import _validation as check
-from .._late import late
 from ..data_io.atomic import replacing
+from ..support import validation as check
+from ..support.late import late
 from .notebook import kernel_shell, show_at_end_of_cell
 from .printing import Sheet, drawn
 from .rendering import checked, html_page, script_json, to_bokeh

@@ -16,8 +16,8 @@ import numpy as np
 import xarray as xr
 from PIL import Image
 
-from .. import _validation as check
 from ..data_io.atomic import replacing
+from ..support import validation as check
 from .axes import axis_of, panel_names
 from .elements import layers_of, padded, panel, panel_option, panels_of, rule, styled, values_of
 from .light import Light, View, as_dataset, prepared, row_dims

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from .. import units
 from ..config import Array
 from ..field.patch import chirp_z
 from ..results import sampling
+from ..support import validation as check
 from .axes import SPECTRAL, Axis, Span, limits, scaled_axis, spectral_axis
 from .reduction import within
 

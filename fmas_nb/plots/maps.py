@@ -8,8 +8,8 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from ..config import Array
+from ..support import validation as check
 from .axes import Axis, Span, labelled_axis, limits, panel_names, z_axis
 from .elements import COLUMNS, ROWS, arranged, image, panel, rule, zoomable
 from .light import Light, View, as_dataset, prepared, row_dims, variable

@@ -13,7 +13,7 @@ import xarray as xr
 from ..config import Array
 from ..optics.elements import Element
 from ..optics.fiber import Fiber
-from ..optics.taper import Taper
+from ..optics.taper import Taper, cross_sections
 from ..propagation_constant import PropConst
 from ..raman_response import RamanResponse
 from ..results import sampling
@@ -80,7 +80,7 @@ def _medium(source: Any) -> Medium:
 def _sections(source: Any, label: str = "") -> Iterator[tuple[str, Any]]:
     """Each dispersion in `source`, with its label."""
     if isinstance(source, Taper):
-        for z, fiber in zip(source.positions, source._ends, strict=True):
+        for z, fiber in zip(source.positions, cross_sections(source), strict=True):
             yield f"{label} at {pretty(z, 'length') if z else 'the start'}".strip(), fiber
     elif isinstance(source, list | tuple):
         fibers = [item for item in source if not isinstance(item, Element)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import holoviews as hv
 
-from .._late import late
+from ..support.late import late
 from .elements import layers_of
 
 _unseen: list[Any] = []

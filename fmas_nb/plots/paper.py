@@ -9,9 +9,9 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from ..config import FT, FTFREQ, FTSHIFT
 from ..results.dataset import build_dataset
+from ..support import validation as check
 from .axes import BETA2, SPECTRAL, Axis, Span, limits
 from .elements import arranged, curve, padded, panel
 from .files import shown_anyway

@@ -21,7 +21,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure, FigureBase
 from PIL import Image
 
-from .. import _validation as check
+from ..support import validation as check
 from .elements import layers_of, options_of, panel_option
 from .lettering import FONT, LETTER, add_legend, letter_axes
 from .rendering import checked

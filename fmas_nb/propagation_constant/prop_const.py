@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from .. import _validation as check
 from .. import units
-from .._late import late
-from .._summary import Summarised
 from ..config import C0, C_EXACT, Array
+from ..support import validation as check
+from ..support.late import late
+from ..support.summary import Summarised
 from .derivatives import derivative as numerical_derivative
 from .derivatives import values_of
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from .. import units
-from .._late import late
 from ..config import C_EXACT
 from ..field.widths import full_width, peak_of
-from ..optics.pulse import Pulse
+from ..optics.pulse import Pulse, from_spectrum
+from ..support import validation as check
+from ..support.late import late
 from . import coherence as shots
 from . import sampling
 from .attributes import typed
@@ -316,7 +316,7 @@ class FmasAccessor:
                     "The light reaches the window's edge, and the Dataset no longer tells whether it is "
                     "periodic. Say so with .assign_attrs(periodic=True), or False."
                 )
-        return Pulse._from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, bool(periodic))
+        return from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, bool(periodic))
 
     def coherence(self, dim: str = "shot") -> xr.DataArray:
         """|g₁₂| = |⟨Eᵢ*Eⱼ⟩|/⟨|E|²⟩ at each frequency, over all pairs of shots; NaN where it is dark."""

@@ -31,9 +31,10 @@ def trace(t: Array, u: Array, delays: Array, frequencies: Array, width: float) -
     return result * (dt**2 / (2 * np.pi))
 
 
-def light_between(axis: Array, field: Array, darkness: float) -> tuple[float, float]:
-    """The part of `axis` outside of which lies only the share `darkness` of the energy, on each side."""
-    first, last = lit_range(np.ascontiguousarray(field, dtype=complex), np.zeros(axis.size), darkness, 0)
+def light_between(axis: Array, field: Array, cutoff: float) -> tuple[float, float]:
+    """The part of `axis` outside of which lies only the share `cutoff` of the energy, on each side."""
+    density = np.abs(field).astype(float) ** 2
+    first, last = lit_range(density, cutoff * density.sum())
     return float(axis[first]), float(axis[last])
 
 

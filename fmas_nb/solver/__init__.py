@@ -1,6 +1,6 @@
 """Propagation along z. An equation, a scheme, a step controller, save points and progress meet in `loop`."""
 
-from .._late import alias_submodules as _alias_submodules
+from ..support.late import alias_submodules as _alias_submodules
 from .base import SolverBaseClass
 from .paper import CQE, CQE_RK4IP, ERK43_IP, IFM, IFM_RK4IP, LEM, LEM_IFM, LEM_SySSM, SiSSM, SySSM
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from ..config import Array
 from ..grid import mirrored
 from ..stepper import RungeKutta4, Stepper
+from ..support import validation as check
 from ..units import convert, size_of
 from .binding import Binding
 from .control import FixedStep

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from ..config import Array
-from ..kernels.kerr import KerrKernel
 from ..kernels.loops import weighted_norm
 from ..models import NSE, KdV, LugiatoLefever, ModelBaseClass
-from ..models.base import CubicModel
-from ..models.forward import photon_weight
-from .equation import Equation, Nonlinear, general
+from ..models.base import Conservation, CubicModel, conservation, tuned
+from ..models.effects import MODELS
+from ..support import validation as check
+from .equation import Equation, general
 
 
 def owner(function: Any) -> ModelBaseClass | None:
@@ -27,22 +26,6 @@ def owner(function: Any) -> ModelBaseClass | None:
 def is_number(value: Any) -> bool:
     """Whether a `claw` or a `user_action`, which may return anything, gave one number."""
     return isinstance(value, Number) or (isinstance(value, np.ndarray) and value.ndim == 0)
-
-
-def _is_real_response(response: Array) -> bool:
-    mirrored = np.roll(response[::-1], 1).conj()
-    return response.size % 2 == 0 and np.abs(response - mirrored).max() <= 1e-13 * np.abs(response).max()
-
-
-def _tuned(N: Any, uw: Array) -> tuple[Nonlinear, int] | None:
-    """The kernel for an unchanged built-in `Nw`, and how many leading bins can ever hold light."""
-    if getattr(N, "__func__", None) is not CubicModel.Nw:
-        return None
-    gain, response, real_field = N.__self__._term()
-    if np.iscomplexobj(gain) or (response is not None and not _is_real_response(response)):
-        return None
-    size = int(np.flatnonzero((gain != 0) | (uw != 0)).max(initial=0)) + 1
-    return KerrKernel(gain[:size], uw.size, response=response, real_field=real_field), size
 
 
 def _is_driven(N: Any, size: int) -> bool:
@@ -69,37 +52,35 @@ class Binding:
                 raise ValueError(
                     "w differs from the frequencies that the model was built on. Give both the same grid.w."
                 )
-            self.model._check_initial(uw)
         density = np.abs(uw) ** 2
         one_sided = density[w <= 0].sum() < 1e-4 * density.sum()
         self.optical = not isinstance(self.model, NSE | KdV | LugiatoLefever) and bool(
             one_sided or isinstance(self.model, CubicModel)
         )
-        kernel = _tuned(N, uw) if tune else None
+        weight = MODELS["FMAS_S" if self.optical else "NSE"].photon_weight(w, w)
+        law = Conservation(weight, weight, False) if self.model is None else conservation(self.model, uw)
+        kernel = tuned(N, uw) if tune else None
         self.tuned = kernel is not None
         self.driven = kernel is None and _is_driven(N, w.size)
         nonlinear, self.size = kernel or (general(N), w.size)
-        own = self.model is not None and self.model._has_own_claw()
+        own = self.model is not None and getattr(self.model.claw, "__func__", None) is not ModelBaseClass.claw
         self.own_claw = own and is_number(self.model.claw(0, 0.0, w, uw.copy()))  # type: ignore[union-attr]
-        self.conserves = self.own_claw or (self.model is not None and self.model._conserves())
-        self.invariant = self._quantity("_invariant_weight")
+        self.conserves = self.own_claw or law.known
+        self.invariant = self._quantity(law.invariant)
         self.equation = Equation(
-            self.L[: self.size].copy(), nonlinear, self._quantity("_claw_weight"), self.invariant
+            self.L[: self.size].copy(), nonlinear, self._quantity(law.claw), self.invariant
         )
 
     def whole(self, u: Array) -> Array:
         """The spectrum on the whole grid, as a new array."""
         return np.concatenate([u, np.zeros(self.w.size - u.size)])
 
-    def _quantity(self, weight_name: str) -> Callable[[float, Array], float]:
+    def _quantity(self, weight: Array | float) -> Callable[[float, Array], float]:
         model = self.model
         if model is not None and self.own_claw:
             return lambda z, u: float(np.real(model.claw(0, z, self.w, self.whole(u))))
-        if model is not None:
-            weight = getattr(model, weight_name)() + np.zeros(self.w.size)
-        else:
-            weight = photon_weight(self.w) if self.optical else np.ones(self.w.size)
-        return lambda z, u: weighted_norm(weight, u)
+        weights = weight + np.zeros(self.w.size)
+        return lambda z, u: weighted_norm(weights, u)
 
     def parameters(self) -> dict[str, Any]:
         """The model's name and its scalar parameters."""

@@ -1,4 +1,4 @@
-"""The equation du/dz = L(z)·u + N(z, u), with L diagonal."""
+"""The equation du/dz = L(z)·u + N(z, u), with L diagonal. Frequency is the last axis; components may lead."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Nonlinear(Protocol):
 
 
 def _exponentials(phase: Array, growth: Array | None, scale: float, forward: Array, backward: Array) -> None:
-    rotations(phase, scale, forward, backward)
+    rotations(phase.ravel(), scale, forward.ravel(), backward.ravel())
     if growth is not None:
         size = np.exp(np.clip(growth * scale, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
         forward *= size
@@ -39,7 +39,7 @@ class Equation:
 
     def __init__(self, L: Array, nonlinear: Nonlinear, conserved: Quantity, invariant: Quantity) -> None:
         self.L, self.nonlinear, self.conserved, self.invariant = L, nonlinear, conserved, invariant
-        self.size: int = L.shape[-1]
+        self.shape: tuple[int, ...] = L.shape
         self._phase = np.ascontiguousarray(L.imag)
         self._growth = np.ascontiguousarray(L.real) if L.real.any() else None
         self._propagators: dict[float, Array] = {}
@@ -68,17 +68,17 @@ class VaryingEquation(Equation):
 
     def __init__(self, L: Array, integral: Callable[[Any], Array], *parts: Any) -> None:
         super().__init__(L, *parts)
-        self._integral = integral
+        self._integral, self.shape = integral, L.shape[1:]
 
     def propagator(self, z: float, h: float) -> Array:
-        forward, backward = np.empty((2, self.size), complex)
+        forward, backward = np.empty((2, *self.shape), complex)
         self.propagator_and_inverse(z, h, forward, backward)
         return forward
 
     def propagator_and_inverse(self, z: float, h: float, forward: Array, backward: Array) -> None:
-        before, after = self._integral([z, z + h])
-        growth = None if self._growth is None else (after - before) @ self._growth
-        _exponentials((after - before) @ self._phase, growth, 1.0, forward, backward)
+        shares = np.diff(self._integral([z, z + h]), axis=0)[0]
+        growth = None if self._growth is None else np.tensordot(shares, self._growth, 1)
+        _exponentials(shares @ self._phase.reshape(shares.size, -1), growth, 1.0, forward, backward)
 
 
 def general(N: Callable[[Array], Any]) -> Nonlinear:

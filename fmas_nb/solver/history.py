@@ -36,12 +36,11 @@ class History:
             self._rows, self._stride = array("d", merged.ravel()), 2 * self._stride
 
     def undo(self, z: float, steps: int) -> None:
-        """Count the last `steps` steps, which went beyond `z`, as rejected."""
+        """Go back to `z`, where `steps` had been taken. The later ones count as rejected."""
         while self._rows and self._rows[-4] > self.origin + z:
             del self._rows[-4:]
         self._in_last_row = 0
-        self.steps -= steps
-        self.rejected += steps
+        self.steps, self.rejected = steps, self.rejected + self.steps - steps
 
     def variables(self) -> dict[str, tuple[str, Any]]:
         columns = np.array(self._rows).reshape(-1, 4).T

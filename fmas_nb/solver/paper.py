@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as check
 from ..stepper import RungeKutta2, Stepper
+from ..support import validation as check
 from .base import SolverBaseClass, UserAction
 from .binding import Binding, is_number
 from .control import FixedStep, GoalBand
@@ -157,4 +157,4 @@ CQE_NEEDS_NO_LOSS = (
 IFM = IFM_RK4IP
 LEM_SySSM = LEM
 CQE_RK4IP = CQE
-SOLVERS = {solver._method: solver for solver in (SiSSM, SySSM, IFM_RK4IP, LEM, CQE, ERK43_IP)}
+SOLVERS = {solver.__name__: solver for solver in (SiSSM, SySSM, IFM_RK4IP, LEM, CQE, ERK43_IP)}

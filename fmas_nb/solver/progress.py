@@ -47,7 +47,7 @@ class Reporter:
 
     def __enter__(self) -> Reporter:
         if self._progress is True:
-            from tqdm.auto import tqdm
+            from tqdm import tqdm  # as text: a widget would not outlive the kernel
 
             self._bar = tqdm(total=1000, bar_format="{percentage:3.0f}%|{bar}| {elapsed}<{remaining}")
         return self

@@ -47,10 +47,10 @@ class RK4IP(Scheme):
 
     def __init__(self, equation: Equation) -> None:
         super().__init__(equation)
-        self._work = tuple(np.empty((5, equation.size), complex))
+        self._u_mid, self._k = np.empty(equation.shape, complex), np.empty((4, *equation.shape), complex)
 
     def step(self, z: float, u: Array, h: float, out: Array) -> float:
-        N, (u_mid, k1, k2, k3, k4) = self.equation.nonlinear, self._work
+        N, u_mid, (k1, k2, k3, k4) = self.equation.nonlinear, self._u_mid, self._k
         to_mid = self.equation.propagator(z, h / 2)
         to_end = self.equation.propagator(z + h / 2, h / 2)
 
@@ -59,7 +59,7 @@ class RK4IP(Scheme):
         N(z + h / 2, shifted(u_mid, h / 2, k1, out), k2)
         N(z + h / 2, shifted(u_mid, h / 2, k2, out), k3)
         N(z + h, carried(to_end, u_mid, h, k3, out), k4)
-        rk4_sum(to_end, u_mid, h, k1, k2, k3, k4, out)
+        rk4_sum(to_end, u_mid, h, self._k, out)
         return math.nan
 
 
@@ -88,7 +88,7 @@ class Doubling(Scheme):
     def __init__(self, inner: Scheme, order: int | None = None) -> None:
         super().__init__(inner.equation)
         self._inner, self._order = inner, order
-        self._coarse, self._half = np.empty((2, inner.equation.size), complex)
+        self._coarse, self._half = np.empty((2, *inner.equation.shape), complex)
 
     def step(self, z: float, u: Array, h: float, out: Array) -> float:
         self._inner.step(z, u, h, self._coarse)
@@ -151,14 +151,14 @@ class Embedded(Scheme):
         super().__init__(equation)
         self.evaluations = len(tableau.rows)
         nodes = [round(math.fsum(row), 14) for row in tableau.rows]
-        self._frames = {node: tuple(np.empty((2, equation.size), complex)) for node in nodes}
-        self._k = np.zeros((len(tableau.error), equation.size), complex)
+        self._frames = {node: tuple(np.empty((2, *equation.shape), complex)) for node in nodes}
+        self._k = np.zeros((len(tableau.error), *equation.shape), complex)
         self._stages: list[tuple[Any, ...]] = [
             (node, np.array(row, dtype=float), k, *self._frames[node])
             for node, row, k in zip(nodes, tableau.rows, self._k[1:], strict=True)
         ]
         self._error_weights = np.array(tableau.error, dtype=float)
-        self._zero, self._difference = np.zeros((2, equation.size), complex)
+        self._zero, self._difference = np.zeros((2, *equation.shape), complex)
         self._h, self._started = math.nan, False
 
     def step(self, z: float, u: Array, h: float, out: Array) -> float:

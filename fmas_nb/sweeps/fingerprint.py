@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._validation import carried
+from ..support.validation import carried
 from . import references
 
 _DEEPEST = 200  # references in a row; more would overflow the stack

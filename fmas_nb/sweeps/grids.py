@@ -168,10 +168,10 @@ class CommonGrid:
 
     def _spectrum(self, run: Record, u_w: Array) -> Array:
         own, grid = self._patches(run)
-        c = u_w * own.phase_from_start().conj()
+        c = u_w * own.phase_from_start.conj()
         periodic = run.attrs["periodic"] if "periodic" in run.attrs else _fills_window(u_w)
         moved = (_shared_out if periodic and own.period != grid.period else move)(c, own, grid)
-        moved *= grid.phase_from_start()
+        moved *= grid.phase_from_start
         if not _is_whole(run):  # the user may have cut through the light
             _mark_unknown(moved, np.abs(u_w) ** 2, (grid.w - own.band[0]) / own.dw)
         return moved

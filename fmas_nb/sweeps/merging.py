@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from ..config import Array
 from ..errors import TooLargeError
 from ..results import FmasAccessor
 from ..results.dataset import mark_original
+from ..support import validation as check
 from .grids import CommonGrid
 from .parameters import Dimension, describe
 from .record import Entry, Record

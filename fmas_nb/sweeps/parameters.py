@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _validation as check
 from .. import units
 from ..config import Array
+from ..support import validation as check
 
 # These have coordinates in the package's units. Other kinds would be unreadable so, and stay as typed.
 _BARE = {"position": "µm", "time": "fs", "power": "W"}

@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
-from ..assembly.journey import Stage
 from ..data_io._files import PathLike
 from ..errors import Interrupted
 from ..optics.noise import Noise
 from ..optics.pulse import Pulse
 from ..results.checks import collected, warn
 from ..simulation import simulate
+from ..simulation.propagation import Stage
 from ..solver.progress import Reporter, Stopped, supervisor
+from ..support import validation as check
 from .fingerprint import Fingerprinter
 from .merging import merge
 from .parameters import describe, parse
@@ -266,7 +266,7 @@ class _Tally:
     def __init__(self, total: int, done: int, shown: bool) -> None:
         self.done, self._failed, self._bar = done, 0, None
         if shown and done < total:
-            from tqdm.auto import tqdm
+            from tqdm import tqdm  # as text: a widget would not outlive the kernel
 
             self._bar = tqdm(total=total, initial=done, unit="run", smoothing=0)
 

@@ -12,9 +12,9 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from .. import _validation as check
 from ..results.checks import collected
 from ..solver.progress import supervisor
+from ..support import validation as check
 from .record import PENDING, Record, record_of
 
 inside_sweep: ContextVar[bool] = ContextVar("inside_sweep", default=False)

@@ -11,9 +11,9 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from .. import _validation as check
 from ..plots.axes import SPECTRAL
 from ..plots.printing import Sheet
+from ..support import validation as check
 from .bridge import Canvas
 from .outputs import display_widget
 

@@ -14,7 +14,6 @@ import holoviews as hv
 import ipywidgets as ipw
 import xarray as xr
 
-from .. import _validation as check
 from .. import plots, units
 from ..data_io.lab import read_spectrum
 from ..optics.fiber import Fiber
@@ -23,6 +22,8 @@ from ..plots.elements import COLOURS, layers_of, styled
 from ..plots.light import View
 from ..plots.maps import DOMAINS
 from ..plots.slices import INPUT_STYLE, Trace, measured_trace, one_slice, panels, place
+from ..support import validation as check
+from ..support.summary import summary_rows
 from .background import BackgroundExplorer, Job
 from .base import Note, button, display_choices, menu, row, switch
 from .controls import Quantity, caption
@@ -227,7 +228,7 @@ class Workbench(BackgroundExplorer):
             fwhm=units.pretty(pulse.fwhm, "time"),
             peak_power=units.pretty(pulse.peak_power, "power"),
         )
-        return pulse._summary()[1][0][1]
+        return summary_rows(pulse)[0][1]
 
     def _read_spectrum(self, source: Source) -> str:
         self._measured = read_spectrum(source.path, **source.options)

@@ -11,7 +11,6 @@ import ipywidgets as ipw
 import numpy as np
 import xarray as xr
 
-from .. import _validation as check
 from .. import plots
 from ..plots.axes import Span, axis_of
 from ..plots.elements import (
@@ -30,6 +29,7 @@ from ..plots.light import Light, View, as_dataset, is_whole, prepared, row_dims,
 from ..plots.maps import DOMAINS, row_axis
 from ..plots.slices import INPUT_STYLE, Trace, carrier, lumped_element, panels, place
 from ..results.spectrogram import best_width
+from ..support import validation as check
 from ..units import display_unit
 from .base import Explorer, display_choices, doubts, menu, row
 from .controls import Steps

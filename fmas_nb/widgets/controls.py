@@ -11,8 +11,8 @@ import ipywidgets as ipw
 import numpy as np
 import traitlets
 
-from .. import _validation as check
 from .. import units
+from ..support import validation as check
 from .base import menu, switch
 
 _NOTCHES = 1000

@@ -72,7 +72,7 @@ SCENARIOS = {
         Pulse.sech(wavelength=1.3, fwhm=60, peak_power=3e3, chirp=0.5),
         Fiber("5 cm", ESM.dispersion, n2=3e-8, a_eff=lambda w: 1 + 2 / (0.5 + w**2), raman="lin_agrawal"),
         "FMAS_S_R",
-        ((-1200, 2300), 3072, 2500, 2.7),
+        ((-1200, 2300), 3072, 5000, 2.7),
     ),
 }
 

@@ -85,7 +85,7 @@ def test_a_taper_with_a_jump_is_two_fibres():
 
 
 def test_a_taper_too_rough_to_sample_is_reported(monkeypatch):
-    monkeypatch.setattr("fmas_nb.assembly.profile._MOST_PANELS", 32)
+    monkeypatch.setattr("fmas_nb.optics.taper_profile._MOST_PANELS", 32)
     rng = np.random.default_rng(0)
     with pytest.warns(fm.AccuracyWarning, match="too fast along z"):
         fm.simulate(GAUSSIAN, Taper("1 m", lambda x: fiber("1 m", [rng.uniform(-1, 1)])), n_save=2, n_steps=4)

@@ -51,7 +51,7 @@ def test_the_estimate_holds_against_the_exact_soliton(options):
 def test_a_run_that_amplifies_its_errors_is_refined():
     case = fm.examples.soliton(9)  # returns to its input, like any soliton of whole order
     with pytest.warns(fm.AccuracyWarning, match="audit.*Lower tol"):
-        given = case.run(n_save=2, tol=1e-6)
+        given = case.run(n_save=2, tol=3e-6)
     for ds, sound in (given, False), (case.run(n_save=2), True):
         field = case.pulse.field(ds.t.values) * np.exp(0.25j * np.pi)
         assert (np.linalg.norm(ds.u[-1] - field) < 1e-2 * np.linalg.norm(field)) == sound
@@ -90,11 +90,12 @@ def test_jobs_past_the_limits_are_refused(arguments, remedy):
 
 
 def test_a_large_grid_stores_fewer_slices_by_default():
-    from fmas_nb.assembly.slices import default_slices
+    from fmas_nb.optics.pulse import parts_of
+    from fmas_nb.simulation.slices import default_slices
 
     short = Pulse.gaussian(wavelength=1.55, fwhm=200, peak_power=1)
-    assert default_slices(short, [Fiber.preset("smf28", "100 m")], None) == 201
-    assert default_slices(short, [Fiber.preset("smf28", "50 km")], None) == 11
+    assert default_slices(parts_of(short), [Fiber.preset("smf28", "100 m")], None) == 201
+    assert default_slices(parts_of(short), [Fiber.preset("smf28", "50 km")], None) == 11
 
 
 def test_divergence_names_the_place_and_keeps_the_part_done():

@@ -4,14 +4,14 @@ import pytest
 from families import FAMILIES
 from plain import converged, judge, tally
 
-SEEDS = 1, 3, 5
+SEEDS = 1, 7, 8
 
 
 @pytest.fixture(scope="module", params=FAMILIES)
 def solved(request):
     """The family's problems whose plain solution is quick."""
     problems = [FAMILIES[request.param](seed) for seed in SEEDS]
-    pairs = [(problem, converged(problem, most_work=8e6)) for problem in problems]
+    pairs = [(problem, converged(problem, most_work=1.5e7)) for problem in problems]
     pairs = [(problem, reference) for problem, reference in pairs if reference is not None]
     assert pairs
     return pairs

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -20,13 +21,14 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 SOURCES = sorted(path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py")
 # From the bottom up, as docs/architecture.md draws them.
 LAYERS = [
-    "config errors _late _summary _validation units grid analytic_signal stepper kernels field",
+    "config errors support units grid analytic_signal stepper kernels field",
     "propagation_constant raman_response",
     "models optics",
     "results",
     "solver",
+    "autogrid",
     "data_io",
-    "autogrid assembly simulation sweeps app examples",
+    "simulation sweeps app examples",
     "plots tools",
     "widgets",
     "cli __main__",
@@ -63,14 +65,49 @@ def test_imports_point_down():
     assert upward == []
 
 
-def test_the_solver_knows_no_fibres():
+def test_the_root_holds_little_but_the_public_modules():
+    assert {path.stem for path in PACKAGE.glob("*.py")} - set(fm.__all__) == {
+        "__init__",
+        "__main__",
+        "errors",
+    }
+
+
+def test_no_modules_import_each_other():
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in SOURCES}
+    needs = {
+        module: {".".join(name[:end]) for name in imports(path) for end in (len(name), -1)} & set(modules)
+        for module, path in modules.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
+
+
+@pytest.mark.parametrize("folder", ["solver", "autogrid"])
+def test_the_numerics_know_no_fibres(folder):
     names = {
-        name[1]
-        for path in (PACKAGE / "solver").glob("*.py")
-        for name in imports(path)
-        if name[0] == "fmas_nb"
+        name[1] for path in (PACKAGE / folder).glob("*.py") for name in imports(path) if name[0] == "fmas_nb"
     }
     assert not names & {"optics", "propagation_constant", "raman_response"}
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.relative_to(PACKAGE).as_posix())
+def test_no_module_reaches_into_private_names(path):
+    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {node.attr for node in attributes if ast.unparse(node.value) in ("self", "cls", "super()")}
+    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    used = {node.attr for node in attributes} | {name[-1] for name in imports(path) if name[0] == "fmas_nb"}
+    of_libraries = {
+        "_replace",
+        "_asdict",
+        "_fields",
+        "_make",
+        "_repr_mimebundle_",
+        "_cache",
+        "_dom_classes",
+        "_loaded",
+    }
+    assert {name for name in used - own - of_libraries if re.match("_[a-z]", name, re.I)} == set()
 
 
 def test_importing_loads_no_plots_widgets_pint_or_dask():

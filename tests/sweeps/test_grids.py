@@ -197,7 +197,7 @@ def test_runs_too_large_together_come_back_lazily(sweep, short_run, monkeypatch)
         if not remedy:
             raise fm.TooLargeError
 
-    monkeypatch.setattr("fmas_nb._validation.fits_memory", full)
+    monkeypatch.setattr("fmas_nb.support.validation.fits_memory", full)
     ds = sweep(short_run, WIDTHS)
     assert ds["u"].chunks
     xr.testing.assert_identical(ds.compute(), expected)

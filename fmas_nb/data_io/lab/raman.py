@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ... import _validation as check
 from ...raman_response import RamanResponse
+from ...support import validation as check
 from .reading import opened
 from .table import FileError
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ... import _validation as check
 from ... import units as conversion
 from ...config import C_EXACT, HBAR, Array
+from ...support import validation as check
 from .assignment import counts_rows, find_column, listing
 from .choosing import named, the_one_fitting
 from .files import load

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ... import _validation as check
 from ... import units
+from ...support import validation as check
 from .levels import jacobian, level, squared
 from .reading import SPECTRAL_AXES, opened
 

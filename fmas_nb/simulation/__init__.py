@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import secrets
 from collections.abc import Sequence
 from typing import Any
@@ -10,24 +9,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import _validation as check
-from .assembly.job import Job
-from .assembly.medium import choose_model
-from .assembly.provenance import parameters
-from .assembly.refinement import TARGET, Goal
-from .assembly.settings import Settings
-from .assembly.slices import default_slices
-from .assembly.stages import Stage
-from .field.colours import faintest_colour
-from .grid import Grid
-from .optics.noise import Noise, Vacuum
-from .optics.pulse import Pulse
-from .solver.loop import announced
-from .solver.methods import ALIASES, METHODS
+from ..autogrid.refinement import Goal
+from ..autogrid.settings import TARGET, Settings
+from ..field.colours import faintest_colour
+from ..grid import Grid
+from ..models.effects import MODELS, Effects
+from ..optics.noise import Noise, Vacuum, one_shot
+from ..optics.pulse import Part, Pulse, parts_of
+from ..solver.loop import announced
+from ..solver.methods import ALIASES, METHODS
+from ..support import validation as check
+from .output import parameters
+from .problem import Problem, Source
+from .propagation import Stage
+from .slices import default_slices
 
 __all__ = ["simulate"]
 
-_TOL, _FAINTEST_INPUT = 1e-6, 1e-16
+_FAINTEST_INPUT = 1e-16  # of the energy
 
 
 def simulate(
@@ -53,7 +52,7 @@ def simulate(
 
     The result has `u(z, t)` and `u_w(z, w)`. Doubts about it come as one `AccuracyWarning`.
 
-    - `fiber`: a `Fiber`, a `Taper`, or a list of these and of `Splice`, `Filter` and `Compressor`.
+    - `fiber`: a `Fiber`, a `Taper`, or a list of these and of `Splice`, `Filter`, `Compressor` and `Element`.
     - `model`: "auto" is the paper's FMAS_S_R, or FMAS_S for a fibre without a Raman response. Others are "FMAS",
       "FMAS_THG", and the envelope equations "GNLSE" and "NSE". `raman` and `self_steepening` override its effects.
     - `grid`: by default band and window follow the light. With a `Grid`, time is periodic in its window.
@@ -84,30 +83,55 @@ def simulate(
         raise TypeError(
             f"fiber must be a Fiber, a Taper, or a list of these and of lumped elements; got {came}."
         )
-    chosen = choose_model(model, raman, self_steepening)
-    accuracy = None if accuracy is None else check.tolerance(accuracy, "accuracy")
-    n_save = default_slices(pulse, stages, grid) if n_save is None else n_save
-    faintest = _faintest(pulse)
-    settings = _settings(faintest, method, tol, accuracy, n_save, n_steps)
-
+    effects, parts = _effects(model, raman, self_steepening), parts_of(pulse)
+    tol, accuracy = (
+        None if x is None else check.tolerance(x, name) for x, name in ((tol, "tol"), (accuracy, "accuracy"))
+    )
+    n_save = default_slices(parts, stages, grid) if n_save is None else check.count(n_save, "n_save", least=2)
+    n_steps = None if n_steps is None else check.count(n_steps, "n_steps")
+    method = (
+        ("DP54_IP" if n_steps is None else "IFM_RK4IP")
+        if method is None
+        else getattr(method, "__name__", method)
+    )
+    method = check.choice(method, "method", [*METHODS, *ALIASES])
     if not (noise is None or isinstance(noise, bool | Noise)):
         raise TypeError(f"noise must be True, False or a Noise; got {noise!r}.")
     noise = Noise() if noise is True else noise or None
     seed, shot = None if seed is None else _whole(seed, "seed"), _whole(shot, "shot")
-    fired, vacuum = pulse, None
+
+    source = Source(parts, parts, None)
     if noise is not None:
         seed = secrets.randbits(48) if seed is None else seed
-        fired = noise._fired(pulse, seed, shot)
         vacuum = Vacuum(seed, shot) if noise.one_photon else None
+        source = Source(parts_of(one_shot(pulse, noise, seed, shot)), parts, vacuum)
+    goal = Goal(accuracy, _faintest(parts), tol is None and n_steps is None, source.vacuum is not None)
+    method = ALIASES.get(method, method)
+    settings = Settings.meeting(accuracy or TARGET, goal.faintest, method, tol, n_save, n_steps)
+    attrs = parameters(parts, stages, noise) | {"accuracy": accuracy, "seed": seed, "shot": noise and shot}
+    return announced(Problem(source, stages, effects, grid, (progress, stop)).solve(settings, goal, attrs))
 
-    attrs = parameters(pulse, stages, noise) | {
-        "accuracy": accuracy,
-        "seed": seed,
-        "shot": None if noise is None else shot,
-    }
-    job = Job(fired, pulse, stages, chosen, grid, vacuum, attrs, (progress, stop))
-    goal = Goal(accuracy, faintest, tol is None and n_steps is None, vacuum is not None)
-    return announced(job.run(settings, goal))
+
+def _effects(name: Any, raman: Any, self_steepening: Any) -> Effects:
+    """The model of this name, with the two switches applied where they are not None."""
+    for argument, value in (("raman", raman), ("self_steepening", self_steepening)):
+        if value is not None and not isinstance(value, bool | np.bool_):
+            raise TypeError(
+                f"{argument} is a switch and must be True or False; got {value!r}. A response goes in the Fiber."
+            )
+    name = check.choice(getattr(name, "__name__", name), "model", ("auto", *MODELS))
+    model = (
+        MODELS[name] if name != "auto" else MODELS["FMAS_S_R" if self_steepening in (None, True) else "GNLSE"]
+    )
+    if raman and model.real_field:
+        raise ValueError(
+            "raman=True does not go with model='FMAS_THG', which has no delayed response. Use FMAS."
+        )
+    if self_steepening in (False,) and model.full:
+        raise ValueError(f"self_steepening=False does not go with model={name!r}. Use GNLSE or NSE.")
+    if raman is not None:
+        model = model._replace(raman=bool(raman))
+    return model if self_steepening is None else model._replace(self_steepening=bool(self_steepening))
 
 
 def _whole(value: Any, name: str) -> int:
@@ -115,30 +139,13 @@ def _whole(value: Any, name: str) -> int:
     return value if type(value) is int and value >= 0 else check.count(value, name, least=0)
 
 
-def _settings(
-    faintest: float, method: Any, tol: Any, accuracy: float | None, n_save: Any, n_steps: Any
-) -> Settings:
-    n_steps = None if n_steps is None else check.count(n_steps, "n_steps")
-    if method is None:
-        method = "DP54_IP" if n_steps is None else "IFM_RK4IP"
-    method = check.choice(getattr(method, "__name__", method), "method", [*METHODS, *ALIASES])
-    target = accuracy or TARGET
-    if tol is None:  # errors are measured against all the light, so a faint colour needs smaller ones
-        tol = max(min(_TOL, 1e-3 * target, 1e-2 * target * math.sqrt(faintest)), 1e-13)
-    tol = check.tolerance(tol, "tol")
-    darkest = min(max(1e-6, min(1e4 * tol**2, 1e-4)), (max(target, 1e3 * tol) / 3) ** 2 * faintest)
-    return Settings(
-        ALIASES.get(method, method), tol, check.count(n_save, "n_save", least=2), n_steps, darkest
-    )
-
-
-def _faintest(pulse: Pulse) -> float:
+def _faintest(parts: Sequence[Part]) -> float:
     """The least share of the energy that a pulse of a sum, or a colour of one, has."""
-    lights = [part.light for part in pulse._parts]
-    sizes = np.array([light.energy / (light.patch.period if pulse._periodic else 1) for light in lights])
+    lights, periodic = [part.light for part in parts], any(part.light.periodic for part in parts)
+    sizes = np.array([light.energy / (light.patch.period if periodic else 1) for light in lights])
     shares = [
-        share * faintest_colour(np.abs(light.c) ** 2, _FAINTEST_INPUT / share)
+        share * faintest_colour(light.density, _FAINTEST_INPUT / share)
         for light, share in zip(lights, sizes / (sizes.sum() or 1.0), strict=True)
         if share > 0
     ]
-    return max(min(shares, default=1.0), _FAINTEST_INPUT)
+    return max(float(min(shares, default=1.0)), _FAINTEST_INPUT)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .config import Array
-from .errors import TooLargeError
+from ..config import Array
+from ..errors import TooLargeError
 
 # Any product of these is a bare number as it stands.
 _BARE = re.compile(r"fs|femtosecond|[uµμ]m|micro(n|meter)|W|watt|fJ|femtojoule|rad(ian)?|sqrt|a|u")

@@ -2,29 +2,29 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..config import Array
 from ..grid import Grid
-from ..optics.elements import Element
-from ..optics.pulse import Pulse
-from .stages import Stage, cross_sections
+from ..optics.pulse import Part
+from ..optics.taper import cross_sections
 
 _COUNTS = (201, 101, 51, 21, 11)
 _MOST_SAMPLES = 3e7  # of u, and as many of u_w: a gigabyte
 
 
-def default_slices(pulse: Pulse, stages: Sequence[Stage], grid: Grid | None) -> int:
+def default_slices(parts: Sequence[Part], stages: Sequence[Any], grid: Grid | None) -> int:
     """Fewer where the grid is large, or dispersion alone would stretch the pulse over a large one."""
-    lights = [part.light for part in pulse._parts if part.light.c.any() and not part.light.periodic]
+    lights = [part.light for part in parts if part.light.c.any() and not part.light.periodic]
     points = grid.t_num if isinstance(grid, Grid) else 0.0
     if grid is None and lights:
         bands = np.array([light.lit_band(1e-12) for light in lights])
-        w = np.linspace(max(bands.min(), 0.5 * pulse.w0), bands.max(), 17)
+        w = np.linspace(max(bands.min(), 0.5 * parts[0].w0), bands.max(), 17)
         extent = np.ptp([light.lit_window(1e-12) for light in lights])
         for stage in stages:
-            if not isinstance(stage, Element):
+            if cross_sections(stage):
                 with np.errstate(all="ignore"):
                     beta = np.mean([np.real(one.dispersion.beta(w)) for one in cross_sections(stage)], axis=0)
                     extent += stage.length * np.ptp(np.diff(beta) / np.diff(w))
@@ -47,3 +47,15 @@ def positions(length: float, intervals: int, n_steps: int | None) -> Array:
     if n_steps is None:
         return np.linspace(0, length, intervals + 1)[1:]
     return np.unique(np.ceil(np.arange(1, intervals + 1) * n_steps / intervals)) / n_steps * length
+
+
+def landings(*kinds: Array) -> tuple[list[float], list[list[bool]]]:
+    """The positions of all `kinds`, and the kinds of each. Where two nearly meet, that of the first kind stays."""
+    everywhere = np.sort(np.concatenate(kinds))
+    stops = everywhere[np.diff(everywhere, append=math.inf) > 1e-10 * everywhere[-1]]
+    marks = np.zeros((stops.size, len(kinds)), bool)
+    indices = [np.searchsorted(stops, kind) for kind in kinds]
+    for column, index in enumerate(indices):
+        marks[index, column] = True
+    stops[indices[0]] = kinds[0]
+    return stops.tolist(), marks.tolist()

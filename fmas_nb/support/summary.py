@@ -19,3 +19,8 @@ class Summarised:
         body = "".join(f"<tr><th {cell}>{escape(a)}</th><td {cell}>{escape(b)}</td></tr>" for a, b in rows)
         head = f'<thead><tr><th colspan="2" {cell}>{escape(title)}</th></tr></thead>'
         return f'<table class="tex2jax_ignore mathjax_ignore">{head}<tbody>{body}</tbody></table>'
+
+
+def summary_rows(item: Summarised) -> list[tuple[str, str]]:
+    """The labelled lines of `item`, to be shown as part of something else."""
+    return item._summary()[1]

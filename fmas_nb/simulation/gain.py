@@ -1,21 +1,21 @@
-"""Where light amplifies noise. Noise is too weak to show in a survey until it has grown, so this has to be foreseen."""
+"""Where light amplifies noise. Noise is too weak to be measured until it has grown, so this has to be foreseen."""
 
 from itertools import product
 
 import numpy as np
 
+from ..autogrid.extent import Extent
+from ..autogrid.medium import Gain
 from ..field.light import Light
 from ..optics.fiber import Fiber
 from ..raman_response import RamanResponse
-from ..solver.medium import Gain
-from ..solver.survey import Survey
 
 _SHIFTS = np.geomspace(1e-6, 0.9, 700)  # as shares of the pump's frequency
 _WORTHWHILE = 0.5  # the gain of the field, in e-folds
 
 
 def noise_gain(
-    fibers: list[Fiber], raman: RamanResponse | None, light: Light, survey: Survey, length: float
+    fibers: list[Fiber], raman: RamanResponse | None, light: Light, extent: Extent, length: float
 ) -> Gain | None:
     """The band in which a continuous pump of the light's peak power has Raman or parametric gain.
 
@@ -24,8 +24,8 @@ def noise_gain(
     """
     edges: list[float] = []
     turning = 0.0
-    endless = survey.window[1] - survey.window[0] > 0.98 * light.patch.period
-    brightest = float(light.patch.w[np.abs(light.c).argmax()])
+    endless = extent.window[1] - extent.window[0] > 0.98 * light.patch.period
+    brightest = float(light.patch.w[light.density.argmax()])
     for fiber, pump in product(fibers, {brightest, *light.lit_band(0.05)}):
         if pump <= 0:
             continue
@@ -35,7 +35,7 @@ def noise_gain(
                 np.real(fiber.dispersion.beta(pump + sign * shift) - fiber.dispersion.beta(pump))
                 for sign in (1, -1)
             )
-            mismatch, rate = (above + below) / 2, fiber.gamma_at(pump) * survey.peak_power
+            mismatch, rate = (above + below) / 2, fiber.gamma_at(pump) * extent.peak_power
             response = (
                 1.0 + 0j if raman is None else 1 - raman.fraction + raman.fraction * raman.transfer(shift)
             )
@@ -47,7 +47,7 @@ def noise_gain(
             walk_off = np.minimum(
                 *(np.abs(slope - (above[0] - below[0]) / (2 * shift[0])) for slope in slopes)
             )
-            overlap = length if endless else np.minimum(length, survey.duration / walk_off)
+            overlap = length if endless else np.minimum(length, extent.duration / walk_off)
             folds = np.nan_to_num(gain * overlap)
         reach = shift[folds > _WORTHWHILE]
         if reach.size:

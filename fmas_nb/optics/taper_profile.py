@@ -9,25 +9,40 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 
 from ..config import Array
-from ..optics.fiber import Fiber
-from ..optics.taper import Taper
+from .fiber import Fiber, strength, terms_of
+from .taper import Taper, cross_sections
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 12))) / 2  # in a panel, with its ends
 _FIRST_PANELS, _MOST_PANELS = 16, 2048
 
 
 class Profile(NamedTuple):
-    """`weights` is a piecewise polynomial in z. `error` is how far the sum is from the taper, in the mean."""
+    """`weights` is a piecewise polynomial in z, or None for a fibre. `error` is the sum's mean error."""
 
     sections: list[Fiber]
     weights: Any
     error: float
+    terms: tuple[Any, ...]
+    """The user's terms of one cross-section that has any."""
 
 
-def profile_of(taper: Taper, describe: Callable[[Fiber], Array], tol: float) -> Profile:
-    """The sum that gives all that `describe` returns to within `tol`, as far as round-off allows."""
+def profile_of(taper: Fiber | Taper, w0: float, band: tuple[float, float], tol: float) -> Profile:
+    """The sum that gives dispersion, loss and γ round `w0` to within `tol`, as far as round-off allows."""
+    if isinstance(taper, Fiber):
+        return Profile([taper], None, 0.0, terms_of(taper))
     from scipy.interpolate import PPoly
     from scipy.linalg import qr
+
+    w, terms = np.r_[np.linspace(max(band[0], 0.5 * w0), band[1], 9), w0 * np.geomspace(0.5, 2, 12)], ()
+    watts = 1 / (taper.length * (max(abs(strength(one, w0, w0)) for one in cross_sections(taper)) or 1e-12))
+
+    def describe(section: Fiber) -> Array:
+        nonlocal terms
+        terms = terms or terms_of(section)
+        with np.errstate(all="ignore"):
+            beta = section.dispersion.beta(w)
+            facts = np.r_[beta.real, beta.imag + section.loss_at(w) / 2, strength(section, w, w0) * watts]
+        return np.nan_to_num(facts * taper.length, posinf=0.0, neginf=0.0)
 
     if callable(taper.sections):
         edges, rows, error = _panels(lambda z: describe(taper.section(z)), taper.length, tol)
@@ -52,7 +67,7 @@ def profile_of(taper: Taper, describe: Callable[[Fiber], Array], tol: float) -> 
         axis=2, keepdims=True
     )  # so that the weights add up to 1
     weights = PPoly(np.concatenate([first, powers], axis=2).transpose(1, 0, 2)[::-1], edges)
-    return Profile([taper.section(z[i]) for i in (0, *basis)], weights, error)
+    return Profile([taper.section(z[i]) for i in (0, *basis)], weights, error, terms)
 
 
 def _tolerances(rows: Array, tol: float) -> Array:

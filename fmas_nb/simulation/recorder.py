@@ -2,32 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
-from .. import _validation as check
+from ..autogrid.refinement import Slice
 from ..config import Array
 from ..errors import TooLargeError
-from ..field.light import Light
 from ..field.patch import Patch, move_into, require_points
 from ..kernels.fft import fast_size
+from ..support import validation as check
 from .domain import Domain
 
 _FEWEST_POINTS = 512
-
-
-class Slice(NamedTuple):
-    z: float
-    light: Light
-    conserved: float
-    element: int
-    noise: Callable[[Patch], Array | None]
-    """The noise outside the working band, which has met only the linear part of the equation."""
 
 
 class Recorder:
@@ -85,23 +75,16 @@ class Recorder:
         first = max(cover.first - (n - cover.size) // 2, min(cover.first, 1))
         return cover.bins(first, first + n - 1)
 
-    def spectra(self, grid: Patch, slices: list[Slice]) -> Array:
-        """The coefficients of `slices` on `grid`, referred to the start of its window."""
-        u_w, row = np.zeros((len(slices), grid.size), complex), 0
-        from_start, ring = grid.phase_from_start(), self._domain.bounds.ring is not None
-        for patch, group in groupby(slices, lambda item: item.light.patch):
-            items = list(group)
-            target = Patch.covering(patch.start, patch.start + grid.period, *patch.band) if ring else grid
-            first, last = max(target.first, grid.first), min(target.last, grid.last)
-            target = Patch(target.start, grid.period, first, last - first + 1)
-            columns = slice(first - grid.first, last + 1 - grid.first)
-            block = u_w[row : row + len(items), columns]
-            move_into(block, [item.light.c for item in items], patch, target)
-            block *= from_start[columns]
-            for item in items:
-                noise = item.noise(grid)
-                if noise is not None:
-                    index = np.arange(grid.first, grid.last + 1)
-                    u_w[row] += noise * from_start * ((index < patch.first) | (index > patch.last))
-                row += 1
+    def spectra(self, grid: Patch) -> Array:
+        """The coefficients of the slices on `grid`, referred to the start of its window."""
+        u_w, row = np.zeros((len(self.slices), *self.slices[0].light.c.shape[:-1], grid.size), complex), 0
+        for patch, group in groupby(self.slices, lambda item: item.light.patch):
+            fields = np.array([item.light.c for item in group])
+            target = replace(grid, start=patch.start) if self._domain.bounds.ring else grid
+            rows = u_w[row : (row := row + len(fields))].reshape(-1, grid.size)
+            lit = move_into(rows, fields.reshape(-1, patch.size), patch, target)
+            rows[:, lit] *= grid.phase_from_start[lit]
+        for field, item in zip(u_w, self.slices, strict=True):
+            if (noise := item.noise(grid)) is not None:
+                field += noise * grid.phase_from_start * grid.outside(item.light.patch)
         return u_w
