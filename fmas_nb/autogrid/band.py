@@ -12,7 +12,7 @@ from .probe import Drive, Probe
 
 _STEPS = 24  # between probes; half as many after a change of patch
 _RISE = 4.0  # of the light near an edge, that calls for a probe
-_MARGIN = 0.08  # on each side, of the light's bandwidth
+_MARGIN = 0.06  # on each side, of the light's bandwidth
 _LONG_PUMP = 100.0  # its duration times the band that it amplifies; a soliton stays below
 _LEAP = 0.3  # of the light's bandwidth
 _CHEAP_BINS = 32  # a margin of this many bins costs next to nothing

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..config import Array
 from ..field.patch import Patch
+from ..kernels.compile import compiled
 from ..kernels.fft import fast_size
-from ..kernels.loops import density_of, lit_range
+from ..kernels.loops import density_of, lit_range, squared_norm
 
 ABOVE_NOISE = 20.0
 """How many times the mean power of the noise counts as light. Noise gets there in one sample out of e²⁰."""
@@ -57,6 +58,18 @@ class Extent(NamedTuple):
     """The shares of the energy near the band's lower and upper edge."""
 
 
+@compiled
+def _ends(density: Array, rows: Array, orders: Array, budgets: Array) -> Array:
+    """For each budget, the least and greatest value of `rows` at which there is light. `orders` sorts each row."""
+    ends = np.empty((len(rows), budgets.size, 2))
+    for m in range(len(rows)):
+        ordered = density[orders[m]]
+        for i in range(budgets.size):
+            first, last = lit_range(ordered, budgets[i])
+            ends[m, i, 0], ends[m, i, 1] = rows[m, orders[m, first]], rows[m, orders[m, last]]
+    return ends
+
+
 class Meter:
     """Measures fields on one patch. `L` may have a row for each component, and for each cross-section of a taper."""
 
@@ -66,28 +79,27 @@ class Meter:
     def __init__(self, patch: Patch, L: Array) -> None:
         slopes = np.diff(L.imag.reshape(-1, patch.size)) / patch.dw
         slopes = np.concatenate([slopes, slopes[:, -1:]], axis=1)
-        rows = slopes if len(slopes) == 1 else (slopes.min(axis=0), slopes.max(axis=0))
-        self._patch, self._points = patch, fast_size(patch.size + 1)
-        self._delays = [(order, row[order]) for row in rows for order in [row.argsort(kind="stable")]]
+        self._rows = np.array([patch.w, *(slopes if len(slopes) == 1 else (slopes.min(0), slopes.max(0)))])
+        self._patch, self._points, self._orders = (
+            patch,
+            fast_size(patch.size + 1),
+            self._rows.argsort(kind="stable"),
+        )
 
     def __call__(self, c: Array, cutoff: float, driven_cutoff: float, ringing: float = 0.0) -> Extent:
         """`ringing` is a share of the energy that no window can hold."""
-        patch, n, noise, lowest = self._patch, self._points, self.noise, self._patch.band[0]
-        power, density = density_of(patch.envelope(c, n)), density_of(c)
-        energy, peak, dt = float(density.sum()), float(power.max()), patch.period / n
-        spilt, density = energy * max(cutoff, ringing), above_noise(density, noise)
-        first, last = lit_range(above_noise(power, None if noise is None else noise.sum()), n * spilt)
-        bins = [lit_range(density, share * energy) for share in (cutoff, driven_cutoff, math.sqrt(cutoff))]
-        band, tails, core = [(lowest + lo * patch.dw, lowest + hi * patch.dw) for lo, hi in bins]
-        delays: list[float] = []
-        strong: list[float] = []
-        for order, values in self._delays:
-            ordered = density.take(order)
-            delays += map(values.item, lit_range(ordered, spilt))
-            strong += map(values.item, lit_range(ordered, _STRONG * cutoff * energy))
+        patch, n, noise, energy = self._patch, self._points, self.noise, squared_norm(c)
+        power, density = density_of(patch.envelope(c, n)), above_noise(density_of(c), noise)
+        peak, dt, spilt = power.item(power.argmax()), patch.period / n, max(cutoff, ringing)
+        first, last = lit_range(
+            above_noise(power, None if noise is None else noise.sum()), n * spilt * energy
+        )
+        budgets = [share * energy for share in (cutoff, driven_cutoff, cutoff**0.5, spilt, _STRONG * cutoff)]
+        (band, tails, core, *_), *delays = _ends(
+            density, self._rows, self._orders, np.array(budgets)
+        ).tolist()
+        lit, strong = (hull(delays[0][i], delays[-1][i]) for i in (3, 4))
         window = patch.start + first * dt, patch.start + (last + 1) * dt
-        duration = energy * patch.period / peak if peak else math.inf
-        edge = 1 + int(NEAR * patch.size)
-        edges = float(density[:edge].sum()) / (energy or 1.0), float(density[-edge:].sum()) / (energy or 1.0)
-        walk_off = max(strong) - min(strong)
-        return Extent(window, band, tails, core, (min(delays), max(delays)), walk_off, peak, duration, edges)
+        duration, edge = energy * patch.period / peak if peak else math.inf, 1 + int(NEAR * patch.size)
+        lower, _, upper = (np.add.reduceat(density, (0, edge, patch.size - edge)) / (energy or 1.0)).tolist()
+        return Extent(window, band, tails, core, lit, strong[1] - strong[0], peak, duration, (lower, upper))

@@ -23,6 +23,7 @@ from .settings import Settings
 
 _MEASURE_STEPS = 6
 _HOLD_STEPS = 24  # after a change, before narrowing
+_CHEAP_POINTS = 512  # a shorter FFT saves less than a change of patch costs
 _PATIENCE = 100  # steps held short by faint light that runs towards the window's end
 _NOISY_PHASE, _NOISY_ERROR = 0.1, 0.03  # rad in a step, and e-folds of gain in all, at the default tolerance
 _FIRST_PHASE = 0.03  # rad, in the first step
@@ -97,7 +98,8 @@ class MovingGrid(Supervisor):
             self._checkpoint = self._probed = self._checkpoint._replace(light=self.light)
 
     def review(self, run: Run, landed: bool, h: float, error: float) -> bool:
-        self.sampler.see(run.z - h, h, self.patch, self._bounds.ring, run.trial, run.u)
+        if self._settings.level >= 0:  # a coarser run is not audited itself
+            self.sampler.see(run.z - h, h, self.patch, self._bounds.ring, run.trial, run.u)
         if self._bounds.still:
             return True
         if error > 0:
@@ -130,7 +132,7 @@ class MovingGrid(Supervisor):
             forecast.update(run.z, steps, run.controller.h, self.light, extent, self._driven_cutoff)
             missed = forecast.drive.missed
         lit = forecast.near(extent.tails, self.patch, SPOILED)
-        active = forecast.near(forecast.active(extent), self.patch, SPOILED)
+        active = forecast.near(forecast.active(extent), self.patch, SPOILED) if any(lit) else lit
         if missed or any(ends) or (lit[0] and active[0]) or (lit[1] and active[1]):
             self._redo(self._probed if missed else self._checkpoint, extent, any(ends))
             return False
@@ -186,7 +188,7 @@ class MovingGrid(Supervisor):
         needed = any(sides + ends) or folded or gap < 0.8 * max(self._memory, self.least_period)
         if needed and forecast.steps != steps:
             forecast.update(run.z, steps, run.controller.h, self.light, extent, self._driven_cutoff)
-        if needed or (held and forecast.steps == steps):
+        if needed or (held and forecast.steps == steps and self._points > _CHEAP_POINTS):
             new, points = self._layout(extent, on_ring)
             if points < self._points or (needed and (new, points) != (patch, self._points)):
                 self._foresee(extent)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..config import Array
 from .compile import compiled
-from .fft import in_place, transform
+from .fft import in_place
 
 
 @compiled
@@ -83,14 +83,15 @@ class _RealFilter:
         self._direct = (mean - step * np.sin(angle)) / half
         self._mirrored = 1j * step * np.cos(angle) / half
         self.signal = np.zeros(response.size)
-        self._pairs = self.signal.view(complex)
-        self._spectrum = np.zeros(half, complex)
+        self._pairs, self._filtered = self.signal.view(complex), np.zeros(half, complex)
+        self._there, self._back = in_place(self._pairs, True), in_place(self._filtered, False)
+        self._result = self._filtered.view(float)
 
     def apply(self) -> Array:
-        transform(self._pairs, self._spectrum, True)
-        _filter_packed(self._spectrum, self._direct, self._mirrored, self._pairs)
-        transform(self._pairs, self._pairs, False)
-        return self.signal
+        self._there()
+        _filter_packed(self._pairs, self._direct, self._mirrored, self._filtered)
+        self._back()
+        return self._result
 
 
 class _OddFilter:

@@ -258,3 +258,8 @@ def _first(found: Array, problem: str, w_min: float, w_max: float) -> float:
     if found.size == 0:
         raise ValueError(f"{problem} between w_min={w_min:g} and w_max={w_max:g} rad/fs. Try a wider range.")
     return float(found[0])
+
+
+def is_polynomial(dispersion: PropConst) -> bool:
+    """Whether β is a Taylor series, which has no narrow lines."""
+    return getattr(dispersion.beta_fun, "func", None) is _taylor

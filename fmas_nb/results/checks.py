@@ -66,8 +66,10 @@ class Watch:
         self._note("band", share, z, what, remedy)
 
     def valid_range(self, z: float, density: Array, w: Array, valid: tuple[float, float] | None) -> None:
-        if valid is not None and density.any():
-            share = density[(w < valid[0]) | (w > valid[1])].sum() / density.sum()
+        if valid is None:
+            return
+        share = density[(w < valid[0]) | (w > valid[1])].sum() / (density.sum() or 1.0)
+        if share > _LIMITS["range"]:
             ends = " to ".join(
                 pretty(np.nan_to_num(wavelength_of(end), nan=np.inf), "wavelength") for end in valid[::-1]
             )

@@ -58,7 +58,7 @@ def pass_element(
         return checked(element.response(w, w0), w)
 
     band = light.lit_band(cutoff)
-    lines = Lines(lambda w: np.log(np.abs(response(w)) + 1e-30), finely=True)
+    lines = Lines(lambda w: np.log(np.abs(response(w)) + 1e-30))
     least_period, w, step = max(least_period, lines.period(*band)), np.linspace(*band, 2**13), 1e-10
     turns = response(w + step) * response(w).conj()
     delays = np.angle(turns)[np.abs(turns) > 1e-12 * np.abs(turns).max()] / step

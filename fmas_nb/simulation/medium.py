@@ -25,6 +25,7 @@ from ..models.terms import PlainKernel, fused
 from ..optics.fiber import Fiber, strength
 from ..optics.taper import Taper
 from ..optics.taper_profile import profile_of
+from ..propagation_constant.prop_const import is_polynomial
 from ..raman_response import RamanResponse, on_fft_grid
 from ..solver.equation import Equation, Nonlinear, VaryingEquation
 from .custom import WithTerms
@@ -64,6 +65,7 @@ class FiberMedium:
         self.breaks = np.zeros(0) if self._weights is None else self._weights.x[1:-1]
         self._integral = np.atleast_1d if self._weights is None else self._weights.antiderivative()
         self._betas = [(one.dispersion.beta(w0).real, one.dispersion.beta1(w0)) for one in self._fibers]
+        self._couplings = effects.coupling(np.full(len(self._betas), w0), np.array(self._betas)[:, 0])
         own = self._fibers[0].raman
         own = own or (RamanResponse.named("blow_wood") if effects.raman else None)
         self.raman = None if effects.raman is False else own
@@ -80,7 +82,8 @@ class FiberMedium:
         self.limits = common(limits, (-math.inf if effects.envelope else 1e-12, math.inf))
         self._gamma = max(abs(float(one.gamma_at(w0))) for one in self._fibers)
         self.round_off = 2e-16 * max(abs(beta) for beta, _ in self._betas)
-        self.lines = Lines(self._whole_exponent, spectral)
+        plain = not spectral and all(is_polynomial(one.dispersion) for one in self._fibers)
+        self.lines = Lines(None if plain else self._whole_exponent)
         self.clearance = 0.0 if self.raman is None else _bandwidth(self.raman)
         self.driven = bool(self.custom) and self._makes_light(light.patch)
         """Whether a term makes light out of none."""
@@ -91,14 +94,14 @@ class FiberMedium:
         finer._oversampling = 2.0 ** min(level + 1, 5)
         return finer
 
-    def _section(self, fiber: Fiber, beta0: float, delay: float, w: Array) -> _Section:
-        effects, w0 = self._effects, self._frame.w0
+    def _section(self, index: int, w: Array) -> _Section:
+        fiber, delay, effects, w0 = self._fibers[index], self._betas[index][1], self._effects, self._frame.w0
         at = w if effects.envelope else np.where(w > 0, w, w0)  # a probe below zero wants only a size
         with np.errstate(all="ignore"):
             beta = np.asarray(fiber.dispersion.beta(at))
             L = 1j * (beta.real - delay * at) - beta.imag - fiber.loss_at(at) / 2
             size, mode = strength(fiber, at if effects.self_steepening else w0, w0), None
-            coupling = effects.coupling(at, beta.real) / effects.coupling(np.array([w0]), np.array([beta0]))
+            coupling = effects.coupling(at, beta.real) / self._couplings[index]
             defined = np.isfinite(L) & np.isfinite(size * coupling) & ((coupling != 0) | (not effects.full))
             if callable(fiber.a_eff) and effects.self_steepening:  # Lægsgaard 2007: conserves photons
                 mode = np.where(defined, np.abs(size) ** 0.25, 0.0)
@@ -108,7 +111,7 @@ class FiberMedium:
         return _Section(np.where(defined, L, 0.0), gain, mode, weight, defined)
 
     def _sections(self, w: Array) -> list[_Section]:
-        return [self._section(one, *self._betas[i], w) for i, one in enumerate(self._fibers)]
+        return [self._section(index, w) for index in range(len(self._fibers))]
 
     def _describe(self, w: Array) -> tuple[Array, Array]:
         """L for each cross-section, and where all are defined."""
@@ -182,7 +185,7 @@ class FiberMedium:
 
     def photons(self, light: Light) -> float:
         """The quantity that `Equation.conserved` gives."""
-        weight = self._section(self._fibers[0], *self._betas[0], light.patch.w).weight
+        weight = self._section(0, light.patch.w).weight
         return weighted_norm(weight, light.c) * light.patch.period
 
     def growth(self, z: float) -> float:

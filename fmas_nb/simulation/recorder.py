@@ -39,7 +39,7 @@ class Recorder:
 
     def add(self, item: Slice) -> None:
         patch = item.light.patch
-        if self._domain.output is None and not (self.slices and patch == self.slices[-1].light.patch):
+        if self._domain.output is None and not (self.slices and patch is self.slices[-1].light.patch):
             if self._cover is None:
                 cover = patch
             elif self._domain.bounds.ring is None:

@@ -27,7 +27,7 @@ class Manakov:
     """∂u/∂z = ∓δ·∂u/∂t + (i/2)·∂²u/∂t² + i·(|u₁|² + |u₂|²)·u. `fault` multiplies the last term."""
 
     length, limits, real_field, selective, round_off, clearance = 6.0, EVERYWHERE, False, False, 0.0, 0.0
-    lines = Lines(np.zeros_like, finely=False)
+    lines = Lines(None)
 
     def __init__(self, delta):
         self.delta, self.fault = np.array([[delta], [-delta]]), np.ones((2, 1))
