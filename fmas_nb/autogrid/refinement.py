@@ -100,7 +100,10 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
         finest = runs >= _MOST_RUNS or run.settings.tol <= TIGHTEST
         if error <= max(target, least) or as_given or dear or finest:
             break
-        coarse, run, runs = run, propagate(run.settings.scaled(1 / factor)), runs + 1
+        try:
+            coarse, run, runs = run, propagate(run.settings.scaled(1 / factor)), runs + 1
+        except TooLargeError:  # the last run stands
+            break
         difference, grown = _against(coarse, run, floor) if compared else (0.0, 0.0)
     ways = [f"{count} steps were redone on a larger grid"] * bool(count)
     ways += ["the whole run was compared with a second one"] * compared

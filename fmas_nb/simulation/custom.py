@@ -22,7 +22,7 @@ class WithTerms:
     def __init__(
         self, cubic: Nonlinear, stage: Fiber | Taper, sampling: Sampling, phase: Callable[[float], float]
     ) -> None:
-        self._cubic, self._sampling, self._phase = cubic, sampling, phase
+        self._cubic, self._sampling, self._phase, self._length = cubic, sampling, phase, stage.length
         self._mixture, self._prepared = lru_cache(8)(partial(mixture, stage)), lru_cache(8)(self._prepare)
         self._sound = np.inf  # the size of the last field at which all terms were finite
 
@@ -36,7 +36,7 @@ class WithTerms:
             for i, term in enumerate(terms_of(fiber), 1)
         ]
 
-    def shares(self, z: float, u: Array) -> list[tuple[str, Array]]:
+    def _shares(self, z: float, u: Array) -> list[tuple[str, Array]]:
         """What each term adds to ∂u/∂z, with its name."""
         return [
             (name, weight * shaped_like(term(u.copy(), self._sampling.axes.t, z), u, name))
@@ -44,10 +44,28 @@ class WithTerms:
             for name, term in self._prepared(fiber)
         ]
 
+    def _total(self, z: float, u: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(
+                sum((share for _, share in self._shares(z, u)), np.zeros_like(u)), posinf=0, neginf=0
+            )
+
+    def make_light(self) -> bool:
+        """Whether the terms make light out of none."""
+        dark = np.zeros(self._sampling.axes.t.size, complex)
+        return any(self._total(z, dark).any() for z in np.linspace(0, self._length, 7))
+
+    def abrupt_places(self, power: float) -> Array:
+        """Where the terms change so fast along z that a step might jump over it, judged on a pulse of this `power`."""
+        u = np.sqrt(power) * np.hanning(self._sampling.axes.t.size) + 0j
+        z, dz = np.linspace(0, self._length, 1025, retstep=True)
+        bends = np.abs(np.diff([self._total(one, u) for one in z], 2, axis=0)).max(axis=1)
+        return z[1:-1][bends * dz > 1e-5 * np.sqrt(power)]
+
     def __call__(self, z: float, u: Array, out: Array, factor: Array | None = None) -> Array:
         carrier, size = np.exp(1j * self._phase(z)), squared_norm(u)
         envelope = self._sampling.envelope(u / carrier)
-        shares = self.shares(z, envelope)
+        shares = self._shares(z, envelope)
         total = sum((share for _, share in shares), np.zeros_like(envelope))
         if np.isfinite(total).all():
             self._sound = size

@@ -85,7 +85,13 @@ class FiberMedium:
         plain = not spectral and all(is_polynomial(one.dispersion) for one in self._fibers)
         self.lines = Lines(None if plain else self._whole_exponent)
         self.clearance = 0.0 if self.raman is None else _bandwidth(self.raman)
-        self.driven = bool(self.custom) and self._makes_light(light.patch)
+        if self.custom:
+            self.breaks = np.union1d(
+                self.breaks, self._terms_over(light.patch, 1).abrupt_places(light.power(1)[1].max())
+            )
+        self.driven = bool(self.custom) and any(
+            self._terms_over(light.patch, n).make_light() for n in (1, 30, 1000)
+        )
         """Whether a term makes light out of none."""
 
     def sampled(self, level: int) -> FiberMedium:
@@ -174,14 +180,11 @@ class FiberMedium:
             cubic, self._stage, Sampling(patch, points, self._frame.w0, self._frame.periodic), self.phase
         )
 
-    def _makes_light(self, patch: Patch) -> bool:
-        for period in patch.period * np.array([1, 30, 1000]):
-            terms = self._with_terms(_nothing, Patch(sum(patch.window) / 2 - period / 2, period, 0, 1), 1024)
-            with np.errstate(all="ignore"):
-                shares = [terms.shares(z, np.zeros(1024, complex)) for z in np.linspace(0, self.length, 7)]
-            if any((np.abs(one) > 0).any() for at_z in shares for _, one in at_z):
-                return True
-        return False
+    def _terms_over(self, patch: Patch, windows: int) -> WithTerms:
+        period = windows * patch.period
+        return self._with_terms(
+            _nothing, Patch((sum(patch.window) - period) / 2, period, 0, 1), 64 if windows == 1 else 1024
+        )
 
     def photons(self, light: Light) -> float:
         """The quantity that `Equation.conserved` gives."""

@@ -89,6 +89,12 @@ def test_the_window_follows_a_term_that_delays_with_a_plain_fft():
     assert error(ds, lambda t: PULSE.field(t - 6e3) * np.exp(-6e3j * W0)) < 1e-3
 
 
+@pytest.mark.parametrize("place", [1e5, 612345.0, 1.9e6])
+def test_no_step_jumps_over_a_short_piece_of_a_term(place):
+    ds = run(PULSE, fiber(terms=[lambda u, t, z: -1e-3 * u * np.exp(-(((z - place) / 600) ** 2))]), n_save=2)
+    assert float(ds.fmas.energy[-1]) == pytest.approx(PULSE.energy * math.exp(-1.2 * math.pi**0.5), rel=1e-3)
+
+
 def test_a_term_that_needs_frequency_is_the_built_in_gain():
     def shape(w):
         return 4e-6 * np.exp(-(((w - W0 - 0.01) / 0.01) ** 2))
