@@ -54,7 +54,14 @@ def rippled_taper(periods):
     return Problem(pulse, [Taper(2e8, section)], about(0, 4e4), about(1.2, 0.03), 3 * periods, (), "NSE")
 
 
+def gain_on_a_dark_wing():
+    fiber = Fiber(1e6, [0.02], 3e-9, w0=1.8, loss=lambda w: -3.25e-5 * np.exp(-(((w - 1.83) * 200) ** 2)))
+    pulse = Pulse.gaussian(w0=1.8, t0=200, peak_power=1e-3)
+    return Problem(pulse, [fiber], about(0, 8e3), about(1.8, 0.07), 30, (about(1.83, 0.005),))
+
+
 CASES = {
+    "gain on a dark wing": gain_on_a_dark_wing,
     "Raman amplifier": lambda: raman_amplifier(1e4, 1500, 5e6),
     "weak Raman amplifier": lambda: raman_amplifier(5e3, 100, 1e6),
     "parametric amplifier": lambda: parametric_amplifier(3.8e6),
