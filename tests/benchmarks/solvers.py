@@ -80,7 +80,7 @@ def main():
             measure(
                 f"supercontinuum, tol={tol:g}", lambda tol=tol: continuum.run(grid=GRID, tol=tol), converged
             )
-            for tol in (1e-5, 1e-6, 1e-7, 1e-8)
+            for tol in (1e-6, 1e-7, 1e-8)
         ],
         "fmas_nb, IFM_RK4IP": [
             measure(f"IFM_RK4IP, {steps} steps", lambda steps=steps: paper(steps), converged, 1)
