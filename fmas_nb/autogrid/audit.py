@@ -48,9 +48,8 @@ class Sampler:
         self._samples: dict[int, list[Stretch]] = {}
         self._count, self._stride, self._latest = 0, 1, _NONE
 
-    def see(self, z: float, h: float, patch: Patch, ring: Patch | None, before: Array, after: Array) -> None:
+    def see(self, z: float, h: float, patch: Patch, on_ring: bool, before: Array, after: Array) -> None:
         samples, self._count = self._samples, self._count + 1
-        on_ring = ring is not None and ring.period == patch.period
         while z <= self._latest[1]:  # the run has gone back
             samples.popitem()
             self._latest = next(((count, one[0].z) for count, one in reversed(samples.items())), _NONE)

@@ -99,7 +99,7 @@ class MovingGrid(Supervisor):
 
     def review(self, run: Run, landed: bool, h: float, error: float) -> bool:
         if self._settings.level >= 0:  # a coarser run is not audited itself
-            self.sampler.see(run.z - h, h, self.patch, self._bounds.ring, run.trial, run.u)
+            self.sampler.see(run.z - h, h, self.patch, self._bounds.is_ring(self.patch), run.trial, run.u)
         if self._bounds.still:
             return True
         if error > 0:
