@@ -32,6 +32,7 @@ _KINDS = {
     "time": _Kind("fs", "50 fs", (1e-4, math.inf), ("s",)),
     "frequency": _Kind("rad/fs", "2.26 rad/fs", (0.015, 40.0), ("THz", "rad/s")),
     "detuning": _Kind("rad/fs", "13 THz"),
+    "rate": _Kind("1/fs", "80 MHz", (0.0, 1e-2), ("Hz", "MHz")),
     "power": _Kind("W", "10 kW"),
     "energy": _Kind("W*fs", "1 nJ", (1e-3, math.inf), ("J",)),
     "gamma": _Kind("1/W/um", "0.11 /W/m", (0.0, 5e-4), ("/W/m", "/W/km")),
@@ -142,6 +143,8 @@ def factor(unit: str, kind: str) -> float:
         size = _parsed(unit).to(_kind(kind).unit).magnitude
     except Exception as error:  # Pint's parser raises many unrelated types
         raise ValueError(unit) from error
+    if kind == "rate" and _counts(unit) == "radians":
+        raise ValueError(unit)
     if re.search("dB|decibel", unit):
         if kind not in ("loss", "attenuation"):
             raise ValueError(unit)
@@ -185,10 +188,10 @@ def _refuse_slip(value: Any, kind: str, name: str) -> None:
 def convert(value: Any, kind: str, name: str) -> Any:
     """`value` as a float (or array) in the package's units.
 
-    `kind` is one of length, position, wavelength, time, frequency, detuning, power, energy, gamma, n2, area,
+    `kind` is one of length, position, wavelength, time, frequency, detuning, rate, power, energy, gamma, n2, area,
     loss, attenuation, D, slope, gdd, tod, velocity, beta2, beta3, …; `name` is the argument to blame in errors.
     `value` is a number, text, a quantity of Pint, astropy or unyt, a DataArray with `units`, or a list of them.
-    Frequencies in Hz are multiplied by 2π. Losses are of power.
+    Frequencies in Hz are multiplied by 2π, and a rate is not. Losses are of power.
 
     >>> round(convert("835 nm", "wavelength", "wavelength"), 12)
     0.835
@@ -281,6 +284,7 @@ _DISPLAY: dict[str, tuple[tuple[str, float], ...]] = {
     "wavelength": (("nm", 1e-3),),
     "time": (("ns", 1e6), ("ps", 1e3), ("fs", 1.0)),
     "frequency": (("rad/fs", 1.0),),
+    "rate": (("THz", 1e-3), ("GHz", 1e-6), ("MHz", 1e-9), ("kHz", 1e-12), ("Hz", 1e-15)),
     "power": (("GW", 1e9), ("MW", 1e6), ("kW", 1e3), ("W", 1.0), ("mW", 1e-3)),
     "energy": (("mJ", 1e12), ("µJ", 1e9), ("nJ", 1e6), ("pJ", 1e3), ("fJ", 1.0)),
     "gamma": (("/W/m", 1e-6), ("/W/km", 1e-9)),

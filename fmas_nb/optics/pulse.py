@@ -32,6 +32,7 @@ class Part(NamedTuple):
     label: str
     t0: float | None = None
     peak_power: float | None = None
+    repetition_rate: float | None = None
 
 
 class Guide(Protocol):
@@ -67,7 +68,8 @@ class Pulse(Summarised):
 
     - `wavelength` or `w0`: the carrier.
     - `fwhm` (of the power) or `t0`.
-    - `peak_power` or `energy`.
+    - `peak_power`, `energy`, or `average_power`, which is the energy times the `repetition_rate`.
+    - `repetition_rate`, as in "80 MHz". One pulse is simulated, and its result can be shown in mW/nm.
     - `delay` shifts the envelope and leaves the carrier, and `phase` (rad) turns the carrier.
     - `chirp` is C in exp(-iCt²/2t0²); with C > 0 blue comes last.
     - `gdd` and `tod` add a spectral phase afterwards, so widths and peak power are those before it.
@@ -91,6 +93,8 @@ class Pulse(Summarised):
         t0: Any = None,
         peak_power: Any = None,
         energy: Any = None,
+        average_power: Any = None,
+        repetition_rate: Any = None,
         delay: Any = 0.0,
         chirp: float = 0.0,
         phase: float = 0.0,
@@ -118,13 +122,15 @@ class Pulse(Summarised):
         notes = {f"chirp {chirp:g}": chirp, f"delay {centre:g} fs": centre, f"phase {phase:g}": phase}
         label = ", ".join([shape.name, *(note for note, value in notes.items() if value)])
         pulse = cls((Part(light, carrier, label, width, 1.0),))
-        return pulse.scaled(peak_power=peak_power, energy=energy).dispersed(gdd, tod)
+        amounts = {"peak_power": peak_power, "energy": energy, "average_power": average_power}
+        check.one_of(**amounts)
+        return pulse.scaled(**amounts, repetition_rate=repetition_rate).dispersed(gdd, tod)
 
     @classmethod
     def sech(cls, **arguments: Any) -> Pulse:
-        """A = sech(t/t0), from `wavelength` or `w0`, `fwhm` or `t0`, and `peak_power` or `energy`.
+        """A = sech(t/t0), from `wavelength` or `w0`, `fwhm` or `t0`, and `peak_power`, `energy` or `average_power`.
 
-        Optional: `delay`, `chirp`, `phase`, `gdd`, `tod`. See `Pulse`.
+        Optional: `repetition_rate`, `delay`, `chirp`, `phase`, `gdd`, `tod`. See `Pulse`.
         """
         return cls._shaped(shapes.SECH, **arguments)
 
@@ -179,11 +185,13 @@ class Pulse(Summarised):
         w0: Any = None,
         power: Any = None,
         peak_power: Any = None,
+        average_power: Any = None,
         phase: float = 0.0,
     ) -> Pulse:
-        """A continuous wave of `power` (or `peak_power`, which is the same)."""
-        carrier, name = units.carrier(wavelength, w0), check.one_of(power=power, peak_power=peak_power)
-        level = _amount(peak_power if power is None else power, "power", name)
+        """A continuous wave of `power` (or `peak_power` or `average_power`, which are the same)."""
+        powers = {"power": power, "peak_power": peak_power, "average_power": average_power}
+        carrier, name = units.carrier(wavelength, w0), check.one_of(**powers)
+        level = _amount(powers[name], "power", name)
         c = np.array([math.sqrt(level) * np.exp(1j * check.number(phase, "phase"))])
         line = Light(Patch(-math.pi / carrier, 2 * math.pi / carrier, 1, 1), c, periodic=True)
         return cls((Part(line, carrier, "continuous wave", math.inf, level),))
@@ -198,27 +206,33 @@ class Pulse(Summarised):
         w0: Any = None,
         periodic: bool = False,
         source: str = "",
+        **amount: Any,
     ) -> Pulse:
         """From complex samples of A in √W at evenly spaced times. `source` is shown in the summary.
 
         If `periodic`, the samples are one period, and the carrier moves to the nearest frequency that shares it.
+        `amount` takes the arguments of `scaled`, such as `repetition_rate`.
         """
         carrier = units.carrier(wavelength, w0)
         start, period, samples = _samples(t, envelope, "envelope", periodic, lambda values: values)
         if periodic:
             carrier = max(round(carrier * period / (2 * math.pi)), 1) * 2 * math.pi / period
         light = Light.sampled(start, period, samples, carrier, periodic).trimmed()
-        return cls((Part(light, carrier, source or "sampled envelope"),))
+        pulse = cls((Part(light, carrier, source or "sampled envelope"),))
+        return pulse.scaled(**amount) if amount else pulse
 
     @classmethod
-    def from_field(cls, t: Any, field: Any, *, periodic: bool = False, source: str = "") -> Pulse:
+    def from_field(
+        cls, t: Any, field: Any, *, periodic: bool = False, source: str = "", **amount: Any
+    ) -> Pulse:
         """From samples of the real field in √W, which is the real part of the analytic signal."""
         start, period, samples = _samples(
             t, field, "field", periodic, lambda values: AnalyticSignal(values).t_rep
         )
         patch = Patch(start, period, 0, samples.size)
         light = Light(patch, patch.coefficients(samples), periodic).trimmed()
-        return cls((Part(light, light.centroid, source or "sampled field"),))
+        pulse = cls((Part(light, light.centroid, source or "sampled field"),))
+        return pulse.scaled(**amount) if amount else pulse
 
     @classmethod
     def from_file(cls, path: str | PathLike[str], **options: Any) -> Pulse:
@@ -226,20 +240,53 @@ class Pulse(Summarised):
         return late("data_io.lab", "read_pulse")(path, **options)
 
     def __add__(self, other: Pulse) -> Pulse:
-        return Pulse(self._parts + other._parts) if isinstance(other, Pulse) else NotImplemented
+        if not isinstance(other, Pulse):
+            return NotImplemented
+        rates = self.repetition_rate, other.repetition_rate
+        if rates[0] and rates[1] and not math.isclose(rates[0], rates[1], rel_tol=1e-12):
+            raise ValueError(
+                f"Pulses that are added must share their repetition_rate; got {1e9 * rates[0]:.12g} MHz and "
+                f"{1e9 * rates[1]:.12g} MHz. Give both the same, or only one of them any."
+            )
+        return Pulse(self._parts + other._parts)
 
     def __radd__(self, other: int) -> Pulse:
         return self if other == 0 else NotImplemented  # for sum()
 
-    def scaled(self, *, peak_power: Any = None, energy: Any = None) -> Pulse:
-        """This pulse with another peak power or energy."""
-        if check.one_of(peak_power=peak_power, energy=energy) == "energy":
-            wanted, present = _amount(energy, "energy", "energy"), self.energy
-        else:
-            wanted, present = _amount(peak_power, "power", "peak_power"), self.peak_power
+    def scaled(
+        self,
+        *,
+        peak_power: Any = None,
+        energy: Any = None,
+        average_power: Any = None,
+        repetition_rate: Any = None,
+    ) -> Pulse:
+        """This pulse with another peak power, energy or average power. A new rate alone keeps the energy."""
+        amounts = {"peak_power": peak_power, "energy": energy, "average_power": average_power}
+        pulse = self if repetition_rate is None else self._repeated(repetition_rate)
+        if pulse is not self and all(amount is None for amount in amounts.values()):
+            return pulse
+        name = check.one_of(**amounts)
+        wanted = _amount(amounts[name], "energy" if name == "energy" else "power", name)
+        if (present := getattr(pulse, name)) is None:
+            raise ValueError(
+                f'average_power={average_power!r} needs the repetition_rate too, as in repetition_rate="80 MHz".'
+            )
         if not 0 < present < math.inf:
             raise ValueError(f"This pulse cannot be scaled: the quantity asked for is now {present:g}.")
-        return self._times(wanted / present)
+        return pulse._times(wanted / present)
+
+    def _repeated(self, repetition_rate: Any) -> Pulse:
+        rate = units.size_of(repetition_rate, "rate", "repetition_rate")
+        pulses = tuple(part for part in self._parts if not part.light.periodic)
+        if not pulses:
+            raise ValueError("Continuous or periodic light takes no repetition_rate. Leave it out.")
+        if rate * (width := max(Pulse((part,)).fwhm if part.light.energy else 0 for part in pulses)) > 0.5:
+            raise ValueError(
+                f"At repetition_rate={repetition_rate!r}, pulses of {units.pretty(width, 'time')} overlap. "
+                "For such a train, give one period to Pulse.from_envelope, with periodic=True."
+            )
+        return self._each(lambda part: part._replace(repetition_rate=rate))
 
     def _times(self, factor: float) -> Pulse:
         """With `factor` times the power."""
@@ -264,7 +311,12 @@ class Pulse(Summarised):
             return self
         note = f", GDD {units.pretty(gdd, 'gdd')}" + (f", TOD {units.pretty(tod, 'tod')}" if tod else "")
         return self._each(
-            lambda part: Part(part.light.dispersed(gdd, tod, self.w0), part.w0, part.label + note)
+            lambda part: part._replace(
+                light=part.light.dispersed(gdd, tod, self.w0),
+                label=part.label + note,
+                t0=None,
+                peak_power=None,
+            )
         )
 
     def _each(self, change: Callable[[Part], Part]) -> Pulse:
@@ -324,6 +376,21 @@ class Pulse(Summarised):
         """The energy in W·fs, which is fJ; infinite for a continuous or periodic wave."""
         return math.inf if self._periodic else self._whole.energy
 
+    @property
+    def repetition_rate(self) -> float | None:
+        """Pulses in a fs, if that was given. A sum has the rate that any of its terms has."""
+        return next((part.repetition_rate for part in self._parts if part.repetition_rate), None)
+
+    @property
+    def average_power(self) -> float | None:
+        """What a power meter reads, in W; None for pulses without a `repetition_rate`."""
+        pulses = Pulse(tuple(part for part in self._parts if not part.light.periodic))
+        waves = Pulse(tuple(part for part in self._parts if part.light.periodic))
+        if pulses._parts and self.repetition_rate is None:
+            return None
+        steady = waves._whole.energy / waves._whole.patch.period if waves._parts else 0.0
+        return steady + (pulses.energy * (self.repetition_rate or 0.0) if pulses._parts else 0.0)
+
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         if len(self._parts) > 1:
             terms = [", ".join(text for _, text in Pulse((part,))._summary()[1]) for part in self._parts]
@@ -337,6 +404,9 @@ class Pulse(Summarised):
                 ("FWHM", units.pretty(self.fwhm, "time")),
                 ("energy", units.pretty(self.energy, "energy")),
             ]
+            if (rate := self.repetition_rate) is not None:
+                mean = f"{units.pretty(self.energy * rate, 'power')} at {units.pretty(rate, 'rate')}"
+                rows.append(("average power", mean))
         return "Pulse", rows
 
 
@@ -355,12 +425,14 @@ def jittered(pulse: Pulse, factor: float, delay: float) -> Pulse:
     return pulse._times(factor)._later(delay)
 
 
-def from_spectrum(t: Array, w: Array, u_w: Array, w0: float, periodic: bool) -> Pulse:
+def from_spectrum(
+    t: Array, w: Array, u_w: Array, w0: float, periodic: bool, rate: float | None = None
+) -> Pulse:
     """From one slice of a result."""
     period = float(t[-1] - t[0]) * t.size / (t.size - 1)
     patch = Patch(float(t[0]), period, round(w[0] * period / (2 * math.pi)), w.size)
     light = Light(patch, u_w * patch.phase_from_start.conj(), periodic).trimmed()
-    return Pulse((Part(light, w0, "result of a run"),))
+    return Pulse((Part(light, w0, "result of a run", repetition_rate=rate),))
 
 
 def _nm(w: float) -> str:

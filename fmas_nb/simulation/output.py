@@ -53,9 +53,12 @@ def parameters(parts: Sequence[Part], stages: Sequence[Stage], noise: Noise | No
         ],
         "t0": pulses[0].t0,
         "peak_power": pulses[0].peak_power,
+        "repetition_rate": (rate := Pulse(tuple(parts)).repetition_rate),
         "length": float(sum(stage.length for stage in stages if not isinstance(stage, Element))),
         "noise": None if noise is None else dict(vars(noise)),
     }
+    if rate is None and all(part.light.periodic for part in parts):
+        attrs["continuous"] = True  # the window is a period of all the light, so it gives the average power
     if len(stages) == 1 and isinstance(stages[0], Fiber):
         return attrs | _fiber(stages[0], w0)
     return attrs | {"chain": [_stage(stage, w0) for stage in stages]}
