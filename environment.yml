@@ -28,6 +28,8 @@ dependencies:
   - anywidget>=0.11
   - nbconvert>=7.17
   - jupyterlab>=4.5
+  - voila>=0.5.13
+  - nbgrader>=0.9.6
   - pytest>=8.2
   - pytest-xdist>=3.6.1
   - nbval>=0.11

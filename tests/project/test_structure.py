@@ -30,7 +30,7 @@ LAYERS = [
     "data_io",
     "simulation sweeps app examples",
     "plots tools",
-    "widgets",
+    "widgets teaching",
     "cli __main__",
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
@@ -137,7 +137,7 @@ def test_released_names_stay():
 
 
 def test_every_import_is_a_declared_dependency():
-    requirements = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["figures"]]
+    requirements = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["marking"]]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
     # These belong to a declared one, and are used only as its part.
     declared |= {"ipython", "traitlets", "nbformat", "nbclient", "jupyter_client", "pygments"}
