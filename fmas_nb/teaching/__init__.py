@@ -1,0 +1,1 @@
+"""Exercises that answer back, a lesson's editions, and marking."""
