@@ -128,3 +128,21 @@ def for_lecturers(source: Any) -> Any:
             cell.source = cell.source.replace(fold[0], f"**Solution.** {text}")
             latest = None
     return book
+
+
+def without_exercises(source: Any) -> Any:
+    """For a page that shows no code: no answer cells, no checks, and no section "Exercises"."""
+    book, within = copy.deepcopy(source), False
+    cells, book.cells = book.cells, []
+    for cell in cells:
+        if cell.cell_type == "markdown" and re.match("##? ", cell.source):
+            within = cell.source.startswith("## Exercises")
+        if not (within or blanks(cell) or is_check(cell)):
+            book.cells.append(cell)
+    return book
+
+
+def title_of(book: Any) -> str:
+    """A notebook's first heading, or nothing."""
+    prose = "\n".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
+    return heading[1].strip() if (heading := re.search(r"^# +(.+)", prose, re.MULTILINE)) else ""
