@@ -33,6 +33,7 @@ _NAMES = {
     "explore_dispersion": "widgets.matching",
     "interact": "widgets.interactive",
     "workbench": "widgets.bench",
+    "check": "teaching.checks",
     "run": "app",
     "load": "data_io",
     "save": "data_io",
