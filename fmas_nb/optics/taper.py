@@ -19,7 +19,8 @@ class Taper(Summarised):
     """Dispersion, γ, loss and terms that vary with z. The cross-sections are `Fiber`s, whose lengths are ignored.
 
     `sections` is a list of two or more, between which all these vary linearly; they stand at `positions` (from 0
-    to `length`), by default evenly. Or it is a function that takes z/length and returns the cross-section.
+    to `length`), by default evenly. Or it is a function that takes z/length and returns the cross-section;
+    `positions` then are its corners, if it has any.
     All must share one Raman response.
 
     >>> ends = [Fiber("1 m", [f"{b} ps^2/m"], gamma=0, wavelength="1550 nm") for b in (0.02, -0.02)]
@@ -35,24 +36,24 @@ class Taper(Summarised):
             sections if callable(sections) else list(sections) if isinstance(sections, Sequence) else []
         )
         if callable(self.sections):
-            if positions is not None:
-                raise ValueError("positions goes with a list of sections; got a function, which needs none.")
-            positions = [0.0, self.length]
+            positions = [0.0, self.length] if positions is None else positions
         elif len(self.sections) < 2:
             raise ValueError(
                 f"sections must be a list of two or more Fibers, or a function; got {sections!r}."
             )
         elif positions is None:
             positions = np.linspace(0, self.length, len(self.sections))
-        size = 2 if callable(self.sections) else len(self.sections)
+        size = None if callable(self.sections) else len(self.sections)
         self.positions = check.samples(units.convert(positions, "position", "positions"), "positions", size)
         ends = self.positions[[0, -1]] / self.length
-        if np.diff(self.positions).min() <= 0 or not np.allclose(ends, (0, 1), rtol=0, atol=1e-9):
+        if np.diff(self.positions).min(initial=1) <= 0 or not np.allclose(ends, (0, 1), rtol=0, atol=1e-9):
             raise ValueError(
                 f"positions must ascend from 0 to length, {self.length:g} µm; got {self.positions}."
             )
-        given = self.sections
-        self._ends = self._checked([given(0.0), given(1.0)] if callable(given) else given)
+        self.corners = self.positions
+        """Where the cross-section may change its course abruptly."""
+        given, places = self.sections, [0.0, *(self.positions[1:-1] / self.length).tolist(), 1.0]
+        self._ends = self._checked([given(place) for place in places] if callable(given) else given)
 
     @staticmethod
     def _checked(fibers: list[Fiber]) -> list[Fiber]:
@@ -67,8 +68,9 @@ class Taper(Summarised):
             )
         return fibers
 
-    def section(self, z: float) -> Fiber:
-        """The cross-section at `z` in µm; of a list, the nearest."""
+    def section(self, z: Any) -> Fiber:
+        """The cross-section at `z`; of a list, the nearest."""
+        z = z if isinstance(z, float) else units.convert(z, "position", "z")
         if not callable(self.sections):
             return self.sections[np.abs(self.positions - z).argmin()]
         return self._checked([self.sections(min(z / self.length, 1.0)), *self._ends[:1]])[0]

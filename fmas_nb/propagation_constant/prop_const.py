@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -121,8 +120,8 @@ class PropConst(Summarised):
         )
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str], **options: Any) -> PropConst:
-        """From a table of n_eff, β, β₂ or D. The options are those of `data_io.lab.read_dispersion`."""
+    def from_file(cls, path: Any, **options: Any) -> PropConst:
+        """From a table of n_eff, β, β₂ or D, in a file or in memory. See `data_io.lab.read_dispersion`."""
         return late("data_io.lab", "read_dispersion")(path, **options)
 
     def derivative(self, w: Any, n: int) -> Any:

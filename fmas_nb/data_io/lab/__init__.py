@@ -1,5 +1,7 @@
 """Readers of laboratory files: delimited text, xlsx, .mat, .npz and .npy.
 
+In place of a file, each takes a table in memory: an array, a pair or dict of columns, or an object of pandas or xarray.
+
 Columns and units come from the file's headers. These options of every reader settle what it leaves open:
 
 - `columns`: what the columns hold, in order, as ["wavelength [nm]", "n_eff", None, "A_eff [um^2]"] or as one

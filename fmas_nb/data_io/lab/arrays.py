@@ -75,7 +75,7 @@ def from_matlab(data: bytes) -> list[Table]:
         position += 8 + length
     require_size(size, MOST_UNPACKED, "bytes once unpacked")
     variables = {name: value for name, value in loadmat(BytesIO(data)).items() if not name.startswith("__")}
-    tables = _tables({key: leaf for name, value in variables.items() for key, leaf in _leaves(name, value)})
+    tables = from_named(variables)
     if not tables and any(type(value).__name__ == "MatlabOpaque" for value in variables.values()):
         raise FileError(
             "it holds a MATLAB table or object, which only MATLAB can read. "
@@ -108,6 +108,10 @@ def from_hdf5(data: bytes) -> list[Table]:
                     unit.decode(errors="replace") if isinstance(unit, bytes) else unit
                 )
     return _tables(found, large)
+
+
+def from_named(arrays: Mapping[str, Array]) -> list[Table]:
+    return _tables({key: leaf for name, value in arrays.items() for key, leaf in _leaves(name, value)})
 
 
 def _leaves(name: str, value: Any) -> Named:

@@ -1,7 +1,6 @@
 """Dispersion, mode area and loss from a mode solver's or a manufacturer's table."""
 
 import inspect
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ _INDICES = (0.5, 6.0)
 _GOOD, _POOR = 0.002, 0.05  # relative standard errors of β₂
 
 
-def read_dispersion(path: str | PathLike[str], *, smooth: bool = True, **options: Any) -> PropConst:
+def read_dispersion(path: Any, *, smooth: bool = True, **options: Any) -> PropConst:
     """β(ω) from a table of n_eff, β, n_g, β₁, β₂ or D against wavelength or frequency.
 
     Rounding and noise are smoothed away; with `smooth=False` the curve goes through every point. Beyond the
@@ -36,9 +35,7 @@ def read_dispersion(path: str | PathLike[str], *, smooth: bool = True, **options
     return dispersion
 
 
-def read_fiber(
-    path: str | PathLike[str], *, length: Any = None, smooth: bool = True, **options: Any
-) -> Fiber:
+def read_fiber(path: Any, *, length: Any = None, smooth: bool = True, **options: Any) -> Fiber:
     """A fibre of `length` with the file's dispersion, and any A_eff (or MFD, or γ) and loss in it.
 
     `options` are the arguments of `Fiber`, which take the place of the file's columns, and those of

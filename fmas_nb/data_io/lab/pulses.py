@@ -1,7 +1,6 @@
 """Measured pulses, from a profile against time or from a spectrum."""
 
 import re
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ _PHASE_UNITS = {"rad": 1.0, "deg": np.pi / 180, "pi": np.pi, "pi/rad": np.pi, "r
 
 
 def read_pulse(
-    path: str | PathLike[str],
+    path: Any,
     *,
     wavelength: Any = None,
     w0: Any = None,

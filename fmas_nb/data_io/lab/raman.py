@@ -1,7 +1,6 @@
 """A measured Raman response, from its gain spectrum or its course in time."""
 
 from dataclasses import replace
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ _EARLY = (
 )
 
 
-def read_raman(path: str | PathLike[str], *, fraction: float = 0.18, **options: Any) -> RamanResponse:
+def read_raman(path: Any, *, fraction: float = 0.18, **options: Any) -> RamanResponse:
     """A response from gain against frequency shift (THz or 1/cm), or from h against time, each in any scale.
 
     The file gives only the shape: `fraction` is f_R, by default that of silica. For `options` see

@@ -20,6 +20,7 @@ from .choosing import named, the_one_fitting
 from .files import load
 from .headers import Label, label_among, words
 from .kinds import KINDS, OPTICAL, advice_on_unit
+from .memory import from_memory
 from .rows import distinct_rows, selected_rows
 from .spelling import Unit
 from .table import FileError
@@ -39,15 +40,14 @@ def opened(
 ) -> Iterator["Reading"]:
     """The table that has one of `axes` and one of `values`. Errors and warnings get the file's name.
 
-    `own` names the reader's other keywords, for the error at a wrong one.
+    `path` may be a table in memory. `own` names the reader's other keywords, for the error at a wrong one.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file; got {type(path).__name__}.")
     check.keywords(options, (*own, *_OPTIONS), "this reader")
-    file = Path(path).expanduser()
+    path = Path(path).expanduser() if isinstance(path, str | os.PathLike) else path
+    file = _name_of(path)
     try:
         with np.errstate(all="ignore"):
-            reading = Reading(file, axes, values, extras, **options)
+            reading = Reading(path, axes, values, extras, **options)
             yield reading
     except FileError as error:
         raise ValueError(f"Cannot read {file.name}: {error}") from error.__cause__
@@ -55,12 +55,17 @@ def opened(
         warnings.warn(f"{file.name}: {message}.", stacklevel=4)
 
 
+def _name_of(source: Any) -> Path:
+    """A table in memory goes by its type."""
+    return source if isinstance(source, Path) else Path(f"the {type(source).__name__}")
+
+
 class Reading:
     """`source` tells what was understood, from the columns that were asked for and from `notes`."""
 
     def __init__(
         self,
-        file: Path,
+        source: Any,
         axes: Sequence[str],
         values: Sequence[str],
         extras: Sequence[str],
@@ -84,8 +89,9 @@ class Reading:
             if value is not None and not isinstance(value, kinds):
                 raise TypeError(f"{name} must be a {'list or a ' * (name == 'columns')}dict; got {value!r}.")
         self.mode = mode if mode is None or mode == "mean" else check.count(mode, "mode", least=0)
-        self.file, self._band = file, wavelengths
-        tables = named(load(file, encoding, decimal and check.choice(decimal, "decimal", ".,")), table)
+        self.file, self._band = _name_of(source), wavelengths
+        decimal = decimal and check.choice(decimal, "decimal", ".,")
+        tables = named(load(source, encoding, decimal) if source is self.file else from_memory(source), table)
         self.table, self._roles, self.given = the_one_fitting(
             tables, axes, values, extras, columns, units or {}
         )

@@ -1,6 +1,5 @@
 """Measured spectra, to lay over a result."""
 
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,7 @@ from .reading import SPECTRAL_AXES, opened
 _AMOUNTS = {"energy": ("fJ", 1.0), "power": ("mW", 1e3), "arbitrary": ("a.u.", 1.0)}
 
 
-def read_spectrum(
-    path: str | PathLike[str], *, per: str = "nm", floor: Any = None, **options: Any
-) -> xr.DataArray:
+def read_spectrum(path: Any, *, per: str = "nm", floor: Any = None, **options: Any) -> xr.DataArray:
     """A spectrum analyser's or spectrometer's trace, as a linear density per "nm", "THz" or "rad/fs".
 
     It is laid out like `ds.fmas.spectral_density(per)`, along `w` with `wavelength`, `wavelength_nm` and

@@ -1,0 +1,1 @@
+"""Fibres from their geometry and materials. Each geometry gives its mode; `fibers` makes a `Fiber` of that."""
