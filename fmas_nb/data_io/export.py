@@ -1,5 +1,6 @@
 """Spectra and profiles as CSV or .mat files, with their units. `read_spectrum` and `Pulse.from_file` read them back."""
 
+import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import xarray as xr
 
 from .. import units
 from ..config import VERSION, Array
-from ..results import sampling
+from ..results import average, modes, sampling
 from ..support import validation as check
 from .atomic import replacing
 
@@ -21,28 +22,40 @@ Columns = dict[str, tuple[str, Array]]
 
 
 def export(
-    ds: xr.Dataset, path: str | PathLike[str], *, what: str = "spectrum", z: Any = None, per: str = "nm"
+    ds: xr.Dataset,
+    path: str | PathLike[str],
+    *,
+    what: str = "spectrum",
+    z: Any = None,
+    per: str = "nm",
+    mode: Any = None,
 ) -> Path:
     """Write a result's "spectrum" or "profile", with its phase, to a .csv, .tsv, .txt or .mat file.
 
     `z` is one position (by default the end), a list of them, or "all"; the nearest stored slices are taken.
-    A spectrum is an energy density `per` "nm" against wavelength, or per "THz" against frequency. Times are those
-    of the pulse's frame. For the whole result, use `save`.
+    A spectrum is an energy density `per` "nm" against wavelength, or per "THz" against frequency; or, if the
+    repetition rate is known, a power in "mW/nm", "dBm/nm", "mW/THz" or "dBm/THz". Times are those of the pulse's
+    frame. Of several modes the file has the sum and then each with its phase, unless `mode` names one.
+    For the whole result, use `save`.
     """
     if not isinstance(ds, xr.Dataset) or "u_w" not in ds:
         raise TypeError(f"ds must be the Dataset of a run, and path comes second; got {type(ds).__name__}.")
-    what, per = check.choice(what, "what", ("spectrum", "profile")), check.choice(per, "per", ("nm", "THz"))
+    what = check.choice(what, "what", ("spectrum", "profile"))
+    per = check.choice(per, "per", ("nm", "THz", *average.POWER_DENSITIES))
+    ds = ds if mode is None else modes.selected(ds, mode)
     suffix = check.choice(Path(path).suffix, "path's suffix", (".csv", ".tsv", ".txt", ".mat"))
-    if extra := [str(dim) for dim in ds["u_w"].dims if dim not in ("z", "w")]:
+    if extra := [str(dim) for dim in modes.with_modes(ds["u_w"]).dims[:-2] if dim != "z"]:
         raise ValueError(
             f"ds must be one run. Select a value of {', '.join(extra)} first, with .sel or .isel."
         )
     chosen = sampling.ordered(_slices(ds, z))
     if what == "profile" and ds.fmas.optical:
         sampling.whole(chosen)
-    carrier = float(ds.attrs.get("w0") or chosen.isel(z=0).fmas.w_centroid) if ds.fmas.optical else 0.0
+    carrier = float(ds.attrs.get("w0") or chosen.isel(z=0).fmas.total.w_centroid) if ds.fmas.optical else 0.0
     axis, columns = _profile(chosen, carrier) if what == "profile" else _spectrum(chosen, per)
     facts = {"carrier_wavelength": ("nm", 1e3 * units.wavelength_of(carrier))} if carrier else {}
+    if (rate := average.stated_rate(chosen)) is not None and not ds.attrs.get("periodic"):
+        facts["repetition_rate"] = "MHz", 1e9 * rate
     position = {"z": ("m", chosen["z"].values * 1e-6) if ds.fmas.optical else ("1", chosen["z"].values)}
     title = f"{what} computed by fmas_nb {VERSION}. {_CONVENTION}"
     with replacing(path) as draft:
@@ -54,56 +67,69 @@ def export(
 
 
 def _slices(ds: xr.Dataset, z: Any) -> xr.Dataset:
-    if "z" not in ds.dims:
-        sampling.field(ds, "u_w")
-        return ds[["u", "u_w"]].expand_dims("z").fmas.comoving()
-    if not (isinstance(z, str) and z == "all"):
-        places = list(z) if isinstance(z, list | tuple) or np.ndim(z) else [z]
-        if not places:
-            raise ValueError('z must be a position, a list of them or "all"; got an empty list.')
-        ds = ds.sel(z=np.unique([ds.fmas.at(place)["z"] for place in places]))
-    return ds[["u", "u_w"]].fmas.comoving()
+    chosen = sampling.slices(ds[["u", "u_w"]], z if "z" in ds.dims else None)
+    sampling.field(chosen, "u_w")
+    check.fits_memory(6.0 * chosen.nbytes, "Export fewer slices, or use save.")
+    return (chosen if "z" in chosen.dims else chosen.expand_dims("z")).compute().fmas.comoving()
+
+
+def _rows(array: xr.DataArray) -> Array:
+    """The values as (z, mode, t or w)."""
+    return modes.with_modes(array).values
+
+
+def _columns(ds: xr.Dataset, name: str, unit: str, total: Array, parts: Array, phases: Array) -> Columns:
+    """The light and its phase; of several modes the `total`, and then both for each."""
+    if not modes.has_modes(ds):
+        return {name: (unit, total), "phase": ("rad", phases[:, 0])}
+    columns = {name: (unit, total)}
+    for i, label in enumerate(ds["mode"].values):
+        word = re.sub(r"\W", "_", str(label), flags=re.ASCII)  # as MATLAB needs its names
+        word += f"_{i}" * (f"phase_of_{word}" in columns)
+        columns |= {f"{name}_of_{word}": (unit, parts[:, i]), f"phase_of_{word}": ("rad", phases[:, i])}
+    return columns
 
 
 def _phase(field: Array, added: Any = 0.0) -> Array:
     """Unwrapped, and within ±π at the peak."""
     phase = np.unwrap(np.angle(field)) + added
-    at_peak = np.take_along_axis(phase, np.abs(field).argmax(axis=-1)[:, None], axis=-1)
+    at_peak = np.take_along_axis(phase, np.abs(field).argmax(axis=-1)[..., None], axis=-1)
     return phase - 2 * np.pi * np.round(at_peak / (2 * np.pi))
 
 
 def _profile(ds: xr.Dataset, carrier: float) -> tuple[Columns, Columns]:
     t, optical = ds["t"].values, ds.fmas.optical
-    envelope = ds["u"].transpose("z", "t").values * np.exp(1j * carrier * t)
+    envelope = _rows(ds["u"]) * np.exp(1j * carrier * t)
     if optical:
         # The envelope's band must fit round zero, or its samples would be read as another colour.
-        w, u_w = ds["w"].values, ds["u_w"].transpose("z", "w").values
+        w, u_w = ds["w"].values, _rows(ds["u_w"])
         n = max(w.size, 2 * int(np.abs(w - carrier).max() / (w[1] - w[0])) + 4)
         t = t[0] + np.arange(n) * (2 * np.pi / (w[-1] - w[0]) * (w.size - 1) / n)
         envelope = np.fft.fft(u_w, n) * np.exp(1j * (carrier * t - w[0] * (t - t[0])))
-    columns = {"power": ("W" if optical else "1", np.abs(envelope) ** 2), "phase": ("rad", _phase(envelope))}
+    power = np.abs(envelope) ** 2
+    columns = _columns(ds, "power", "W" if optical else "1", power.sum(axis=1), power, _phase(envelope))
     return {"time": ("fs" if optical else "1", t)}, columns
 
 
 def _spectrum(ds: xr.Dataset, per: str) -> tuple[Columns, Columns]:
+    per = per if ds.fmas.optical else "rad/fs"
+    density, total = ds.fmas.spectral_density(per), ds.fmas.total.spectral_density(per)
     if ds.fmas.optical:
-        density = ds.fmas.spectral_density(per)
-        density = density.isel(w=np.flatnonzero(density["w"].values > 0)[:: -1 if per == "nm" else 1])
+        density = density.isel(w=np.flatnonzero(density["w"].values > 0)[:: -1 if "nm" in per else 1])
         axis = (
             {"wavelength": ("nm", density["wavelength_nm"].values)}
-            if per == "nm"
-            else {"frequency": (per, density["frequency"].values)}
+            if "nm" in per
+            else {"frequency": ("THz", density["frequency"].values)}
         )
     else:
-        density = ds.fmas.spectral_density("rad/fs")
         axis = {"omega": ("1", density["w"].values)}
     # The phase is unwrapped about the window's centre, where it turns slowest, and then referred to t = 0.
     w, (start, centre) = density["w"].values, ds["t"].values[[0, ds["t"].size // 2]]
     if not sampling.is_complete(ds, "t"):
         start = ds["u_w"].attrs.get("t_start", start)
-    field = ds["u_w"].sel(w=w).transpose("z", "w").values * np.exp(1j * w * (start - centre))
-    values = (density.attrs["units"], density.transpose("z", "w").values)
-    return axis, {"spectral_density": values, "phase": ("rad", _phase(field, w * centre))}
+    field = _rows(ds["u_w"].sel(w=w)) * np.exp(1j * w * (start - centre))
+    values = _rows(total.sel(w=w))[:, 0], _rows(density), _phase(field, w * centre)
+    return axis, _columns(ds, "spectral_density", density.attrs["units"], *values)
 
 
 def _write_mat(path: Path, title: str, columns: Columns) -> None:

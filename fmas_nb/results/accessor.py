@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -14,23 +16,66 @@ from ..field.widths import full_width, peak_of
 from ..optics.pulse import Pulse, from_spectrum
 from ..support import validation as check
 from ..support.late import late
+from . import analyser as spectrum_analyser
+from . import average, correlators, modes, polarisation, sampling
 from . import coherence as shots
-from . import sampling
-from .attributes import typed
+from .attributes import parameter
 from .dataset import fields_in_time
 from .profiles import each_row, measure_power
-from .spectrogram import best_width, light_between, resampled, trace
+from .spectrogram import framed, resampled
+
+
+def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function whose first argument is a Dataset, as a method of the accessor."""
+
+    @wraps(function)
+    def method(self: FmasAccessor, *args: Any, **options: Any) -> Any:
+        return function(self._ds, *args, **options)
+
+    return method
+
+
+def _plot(name: str) -> Callable[..., Any]:
+    def plot(ds: xr.Dataset, *args: Any, **options: Any) -> Any:
+        return late("plots", name)(ds, *args, **options)
+
+    plot.__doc__ = f"`plots.{name}` of this result."
+    return _method(plot)
+
+
+def _in_time(u_w: xr.DataArray) -> xr.DataArray:
+    """The field of a whole spectrum. It stays lazy if that is."""
+    w = u_w["w"].values
+    return xr.apply_ufunc(
+        lambda values: fields_in_time(values, w),
+        u_w.chunk({"w": -1}) if u_w.chunks else u_w,
+        input_core_dims=[["w"]],
+        output_core_dims=[["t"]],
+        dask="parallelized",
+        dask_gufunc_kwargs={"output_sizes": {"t": w.size}},
+        output_dtypes=[complex],
+    )
 
 
 @xr.register_dataset_accessor("fmas")
 class FmasAccessor:
     """Quantities keep every dimension that they don't sum over, so they work on slices, sweeps and shots alike.
 
+    With the dimension `mode` they are those of each mode, and `total` has those of all together.
+
     Where selecting, masking, joining or averaging has taken away what a quantity needs, it raises ValueError.
     """
 
-    def __init__(self, ds: xr.Dataset) -> None:
-        self._ds = ds
+    def __init__(self, ds: xr.Dataset, total: bool = False) -> None:
+        self._ds, self._total = ds, total
+
+    @property
+    def total(self) -> FmasAccessor:
+        """The same quantities of all modes together, as in `ds.fmas.total.fwhm`."""
+        return FmasAccessor(self._ds, True)
+
+    def _of_modes(self, density: xr.DataArray) -> xr.DataArray:
+        return modes.summed(density) if self._total else density
 
     @property
     def optical(self) -> bool:
@@ -43,15 +88,8 @@ class FmasAccessor:
         array.attrs = {"long_name": long_name, "units": unit if self.optical else "1"}
         return array
 
-    def _parameter(self, name: str, default: Any = None) -> Any:
-        """An attribute of the run. In a sweep, one that differs between runs is a coordinate."""
-        if name not in self._ds.coords:
-            return typed(self._ds).get(name, default)
-        value = self._ds[name]
-        return value.item() if value.ndim == 0 else value.reset_coords(drop=True)
-
     def _intensity(self, name: str) -> xr.DataArray:
-        return abs(sampling.field(self._ds, name)) ** 2
+        return self._of_modes(abs(sampling.field(self._ds, name)) ** 2)
 
     def _integral(self, density: xr.DataArray, axis: str) -> xr.DataArray:
         return sampling.summing_step(self._ds, density, axis) * density.sum(axis, skipna=False)
@@ -70,7 +108,7 @@ class FmasAccessor:
     @property
     def peak_power(self) -> xr.DataArray:
         """The highest power in W, found between the samples."""
-        peak = measure_power(self._ds, lambda t, power: peak_of(power))
+        peak = measure_power(self._ds, lambda t, power: peak_of(power), self._total)
         return self._label(peak, "peak_power", "peak power", "W")
 
     @property
@@ -91,9 +129,16 @@ class FmasAccessor:
         return self._label(energy, "energy", "energy", "fJ")
 
     @property
+    def average_power(self) -> xr.DataArray:
+        """What a power meter reads, in W: the energy times the repetition rate."""
+        return self._label(self.energy * average.rate(self._ds), "average_power", "average power", "W")
+
+    @property
     def fwhm(self) -> xr.DataArray:
         """The time in fs between the outermost points at half the peak power; NaN if the light fills the window."""
-        return self._label(measure_power(self._ds, full_width), "fwhm", "full width at half maximum", "fs")
+        return self._label(
+            measure_power(self._ds, full_width, self._total), "fwhm", "full width at half maximum", "fs"
+        )
 
     @property
     def t_centroid(self) -> xr.DataArray:
@@ -124,18 +169,20 @@ class FmasAccessor:
         fine = np.arange(8 * ds.sizes["w"]) * (sampling.even_step(ds, "w") / 8)
 
         def measure(u_w: Any) -> float:
-            return full_width(fine, np.abs(np.fft.ifft(np.fft.fft(u_w), fine.size)) ** 2)
+            return full_width(fine, (np.abs(np.fft.ifft(np.fft.fft(u_w), fine.size)) ** 2).sum(axis=0))
 
-        width = each_row(measure, ds["u_w"], "w")
+        width = each_row(measure, ds["u_w"], "w", self._total)
         return self._label(width, "fwhm_bandwidth", "spectral full width at half maximum", "rad/fs")
 
     def spectral_density(self, per: str = "THz") -> xr.DataArray:
-        """Energy in fJ per "THz", "nm" or "rad/fs", along `w`.
+        """Energy in fJ per "THz", "nm" or "rad/fs", along `w`; or power in "mW/nm", "dBm/nm", "mW/THz" or "dBm/THz".
 
-        The first two carry the coordinate `frequency` (THz) or `wavelength_nm`, over which they integrate to the
-        energy. Per nm, frequencies that aren't positive are left out.
+        Those per THz and nm carry the coordinate `frequency` (THz) or `wavelength_nm`, over which they integrate to the
+        energy or the average power. Per nm, frequencies that aren't positive are left out.
         """
-        per = check.choice(per, "per", ("THz", "nm", "rad/fs") if self.optical else ("rad/fs", "THz"))
+        amount, per = average.density_unit(
+            per if self.optical else check.choice(per, "per", ("rad/fs", "THz")), "per"
+        )
         density = self._intensity("u_w") * (2 * np.pi / sampling.frequency_step(self._ds) ** 2)
         if per == "THz" and self.optical:
             frequency = (
@@ -155,28 +202,19 @@ class FmasAccessor:
                 wavelength_nm=length
             )
         return self._label(
-            density,
+            average.in_amount(self._ds, density, amount),
             "spectral_density",
-            "spectral energy density",
-            f"fJ/({per})" if "/" in per else f"fJ/{per}",
+            f"spectral {'energy' if amount == 'fJ' else 'power'} density",
+            average.unit_text(amount, per),
         )
 
     @property
     def instantaneous_frequency(self) -> xr.DataArray:
         """-dφ/dt in rad/fs; NaN where the power is below 1e-10 of its peak."""
         ds = sampling.whole(self._ds)
-        w = ds.w.values
-        slope = xr.apply_ufunc(
-            lambda u_w: fields_in_time(u_w * w, w),
-            ds["u_w"],
-            input_core_dims=[["w"]],
-            output_core_dims=[["t"]],
-            dask="parallelized",
-            dask_gufunc_kwargs={"output_sizes": {"t": w.size}},
-            output_dtypes=[complex],
-        )
-        power = ds.fmas.power
-        frequency = (ds["u"].conj() * slope).real / power.where(power > 1e-10 * power.max("t"))
+        power = self._of_modes(ds.fmas.power)
+        slope = self._of_modes((ds["u"].conj() * _in_time(ds["u_w"] * ds["w"])).real)
+        frequency = slope / power.where(power > 1e-10 * power.max("t"))
         return self._label(frequency, "instantaneous_frequency", "instantaneous frequency", "rad/fs")
 
     def real_field(self, per_cycle: int = 16) -> xr.DataArray:
@@ -225,10 +263,9 @@ class FmasAccessor:
 
     def _one_field(self, z: Any) -> xr.Dataset:
         ds = sampling.whole(self.at(z))
-        if ds["u_w"].ndim != 1:
-            extra = ", ".join(str(dim) for dim in ds["u_w"].dims if dim != "w")
+        if extra := ", ".join(str(dim) for dim in modes.with_modes(ds["u_w"]).dims[:-2]):
             raise ValueError(f"This needs one field. Select a value of {extra} first, with .sel or .isel.")
-        if not np.isfinite(ds["u_w"].values).all():
+        if not np.isfinite((ds := ds.assign(u_w=ds["u_w"].compute()))["u_w"].values).all():
             raise ValueError("This slice holds NaN, as a failed or masked one does. Choose another z or run.")
         return ds
 
@@ -244,28 +281,9 @@ class FmasAccessor:
     ) -> xr.DataArray:
         """The spectrogram (w, t) at `z`. By default it frames the light, with the window `width` optimised."""
         ds = self._one_field(z)
-        t, w, u_w = ds.t.values, ds.w.values, ds["u_w"].values
-        sigma = best_width(t, w, u_w) if width is None else units.size_of(width, "time", "width")
-        if t_lim is None:
-            early, late_ = light_between(t, fields_in_time(u_w.astype(complex), w), 1e-5)
-            t_lim = max(early - 2 * sigma, t[0]), min(late_ + 2 * sigma, t[-1])
-        if w_lim is None:
-            low, high = light_between(w, u_w, 1e-5)
-            w_lim = low - 2 / sigma, high + 2 / sigma
-        delays = np.linspace(
-            *check.interval(units.convert(t_lim, "time", "t_lim"), "t_lim"), check.count(n_t, "n_t")
-        )
-        band = check.interval(units.convert(w_lim, "detuning", "w_lim"), "w_lim")
-        frequencies = np.linspace(*band, check.count(n_w, "n_w"))
-        values = trace(
-            *resampled(t, w, u_w, (band[0] - 6 / sigma, band[1] + 6 / sigma)), delays, frequencies, sigma
-        )
-        coords = {"w": ("w", frequencies, ds.w.attrs), "t": ("t", delays, ds.t.attrs)}
-        if self.optical:
-            label = {"long_name": "vacuum wavelength", "units": "µm"}
-            coords["wavelength"] = ("w", units.wavelength_of(frequencies), label)
-        result = self._label(xr.DataArray(values, coords, ("w", "t")), "spectrogram", "spectrogram", "W fs²")
-        return result.assign_attrs(width=sigma)
+        result = framed(ds, width, (t_lim, w_lim), (n_t, n_w), self.optical)
+        labelled = self._label(self._of_modes(result), "spectrogram", "spectrogram", "W fs²")
+        return labelled.assign_attrs(result.attrs)
 
     def in_frame(self, v0: Any) -> xr.Dataset:
         """The result as seen from a frame that moves at `v0` (µm/fs; `math.inf` is the frame of β as given).
@@ -273,7 +291,7 @@ class FmasAccessor:
         The window is periodic, so light that the new frame carries past its edge comes in at the other.
         """
         # A co-moving β gives velocities that would otherwise be taken for a slip of units.
-        own = [self._parameter(name, math.inf) for name in ("v0", "v_pulse")]
+        own = [parameter(self._ds, name, math.inf) for name in ("v0", "v_pulse")]
         known = isinstance(v0, float) and (math.isinf(v0) or any(np.any(v0 == value) for value in own))
         velocity = v0 if known else check.number(units.convert(v0, "velocity", "v0"), "v0")
         if velocity == 0:
@@ -281,7 +299,7 @@ class FmasAccessor:
         return self._moving_at(velocity)
 
     def _moving_at(self, velocity: Any) -> xr.Dataset:
-        ds, present = sampling.whole(self._ds), self._parameter("v0")
+        ds, present = sampling.whole(self._ds), parameter(self._ds, "v0")
         if present is None or "z" not in ds.coords:
             raise ValueError(
                 "A change of frame needs z and v0, which the Dataset has lost. Select without drop."
@@ -291,8 +309,8 @@ class FmasAccessor:
         u_w = turned.transpose(*ds["u_w"].dims).assign_attrs(ds["u_w"].attrs)
         moved = ds.assign(u_w=u_w).drop_vars(["v0", "v_pulse"], errors="ignore")
         if "u" in ds:
-            last = u_w.transpose(..., "w")
-            moved["u"] = ((*last.dims[:-1], "t"), fields_in_time(last.values, ds.w.values), ds["u"].attrs)
+            u = _in_time(u_w)
+            moved["u"] = (u.dims, u.data, ds["u"].attrs)
         for name in moved.data_vars:
             moved.variables[name].encoding = ds.variables[name].encoding
         moved.attrs = {key: value for key, value in ds.attrs.items() if key not in ("v0", "v_pulse")}
@@ -300,7 +318,7 @@ class FmasAccessor:
 
     def comoving(self) -> xr.Dataset:
         """The result in the input pulse's frame if it was computed in the laboratory's; else as it is."""
-        velocity = self._parameter("v_pulse")
+        velocity = parameter(self._ds, "v_pulse")
         return self._ds if velocity is None else self._moving_at(velocity)
 
     def pulse(self, z: Any = None) -> Pulse:
@@ -308,7 +326,7 @@ class FmasAccessor:
         if not self.optical:
             raise ValueError("Only an optical result can become a Pulse; this one has no carrier frequency.")
         ds = self._one_field(z).fmas.comoving()
-        w0, periodic = ds.fmas._parameter("w0") or float(ds.fmas.w_centroid), ds.fmas._parameter("periodic")
+        w0, periodic = parameter(ds, "w0") or float(ds.fmas.total.w_centroid), parameter(ds, "periodic")
         if periodic is None:
             power = np.abs(fields_in_time(ds["u_w"].values.astype(complex), ds.w.values)) ** 2
             if power[0] > 1e-4 * power.max():
@@ -316,49 +334,43 @@ class FmasAccessor:
                     "The light reaches the window's edge, and the Dataset no longer tells whether it is "
                     "periodic. Say so with .assign_attrs(periodic=True), or False."
                 )
-        return from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, bool(periodic))
+        rate = average.stated_rate(ds)
+        return from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, bool(periodic), rate)
 
     def coherence(self, dim: str = "shot") -> xr.DataArray:
         """|g₁₂| = |⟨Eᵢ*Eⱼ⟩|/⟨|E|²⟩ at each frequency, over all pairs of shots; NaN where it is dark."""
-        return self._label(shots.coherence(self._ds, dim), "coherence", "degree of coherence", "1")
+        return self._label(
+            shots.coherence(self._ds, dim, self._total), "coherence", "degree of coherence", "1"
+        )
 
     def mean_coherence(self, dim: str = "shot") -> xr.DataArray:
         """|g₁₂| averaged with the mean spectrum as its weight. For a part of it, select that first."""
-        return self._label(shots.mean_coherence(self._ds, dim), "mean_coherence", "mean coherence", "1")
+        return self._label(
+            shots.mean_coherence(self._ds, dim, self._total), "mean_coherence", "mean coherence", "1"
+        )
 
     def mean_spectrum(self, per: str = "THz", dim: str = "shot") -> xr.DataArray:
         """`spectral_density`, averaged over the shots."""
-        return shots.mean_spectrum(self._ds, dim, per).rename("mean_spectrum")
+        return shots.mean_spectrum(self._ds, dim, per, self._total).rename("mean_spectrum")
 
     def intensity_noise(self, dim: str = "shot") -> xr.DataArray:
         """The standard deviation of the spectral density from shot to shot, over its mean."""
-        noise = shots.intensity_noise(self._ds, dim)
+        noise = shots.intensity_noise(self._ds, dim, self._total)
         return self._label(noise, "intensity_noise", "relative intensity noise", "1")
 
-    def plot(self, **options: Any) -> Any:
-        """`plots.evolution` of this result."""
-        return late("plots", "evolution")(self._ds, **options)
+    autocorrelation = _method(correlators.autocorrelation)
+    frog = _method(correlators.frog)
+    analyser = _method(spectrum_analyser.analyser)
 
-    def plot_profiles(self, *args: Any, **options: Any) -> Any:
-        """`plots.profiles` of this result."""
-        return late("plots", "profiles")(self._ds, *args, **options)
+    stokes = _method(polarisation.stokes)
+    ellipse = _method(polarisation.ellipse)
+    extinction_ratio = _method(polarisation.extinction_ratio)
+    beam = _method(modes.beam)
 
-    def plot_field(self, *args: Any, **options: Any) -> Any:
-        """`plots.field` of this result."""
-        return late("plots", "field")(self._ds, *args, **options)
-
-    def plot_spectrogram(self, *args: Any, **options: Any) -> Any:
-        """`plots.spectrogram` of this result."""
-        return late("plots", "spectrogram")(self._ds, *args, **options)
-
-    def plot_dispersion(self, *args: Any, **options: Any) -> Any:
-        """`plots.dispersion` of this result."""
-        return late("plots", "dispersion")(self._ds, *args, **options)
-
-    def plot_conservation(self, *args: Any, **options: Any) -> Any:
-        """`plots.conservation` of this result."""
-        return late("plots", "conservation")(self._ds, *args, **options)
-
-    def plot_coherence(self, *args: Any, **options: Any) -> Any:
-        """`plots.coherence` of these shots."""
-        return late("plots", "coherence")(self._ds, *args, **options)
+    plot = _plot("evolution")
+    plot_profiles = _plot("profiles")
+    plot_field = _plot("field")
+    plot_spectrogram = _plot("spectrogram")
+    plot_dispersion = _plot("dispersion")
+    plot_conservation = _plot("conservation")
+    plot_coherence = _plot("coherence")

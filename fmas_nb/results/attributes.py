@@ -76,6 +76,14 @@ def typed(ds: xr.Dataset) -> Mapping[Any, Any]:
     return decoded(ds.attrs)[0] if _NOTE in ds.attrs else ds.attrs
 
 
+def parameter(ds: xr.Dataset, name: str, default: Any = None) -> Any:
+    """An attribute of the run. In a sweep, one that differs between runs is a coordinate."""
+    if name not in ds.coords:
+        return typed(ds).get(name, default)
+    value = ds[name]
+    return value.item() if value.ndim == 0 else value.reset_coords(drop=True)
+
+
 def extend_to_netcdf() -> None:
     """Have `Dataset.to_netcdf` encode the attributes of this package's results, and of no other Dataset.
 

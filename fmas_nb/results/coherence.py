@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
 import xarray as xr
 
-from . import sampling
+from . import modes, sampling
 
 
 def _shots(ds: xr.Dataset, dim: str) -> xr.DataArray:
@@ -19,33 +20,38 @@ def _shots(ds: xr.Dataset, dim: str) -> xr.DataArray:
     return sampling.field(ds, "u_w")
 
 
-def _pairs(ds: xr.Dataset, dim: str) -> tuple[xr.DataArray, xr.DataArray]:
+def _pairs(ds: xr.Dataset, dim: str, total: bool) -> tuple[xr.DataArray, xr.DataArray]:
     """|⟨Eᵢ*Eⱼ⟩| over all pairs i ≠ j, and ⟨|E|²⟩. The pairs sum to |ΣE|² - Σ|E|², which takes one pass."""
     u_w = _shots(ds, dim)
     n = u_w.notnull().sum(dim)
     n = n.where(n > 1)
     own = (abs(u_w) ** 2).sum(dim, skipna=True)
-    return abs(abs(u_w.sum(dim, skipna=True)) ** 2 - own) / (n * (n - 1)), own / n
+    cross, mean = (abs(u_w.sum(dim, skipna=True)) ** 2 - own) / (n * (n - 1)), own / n
+    return (abs(modes.summed(cross)), modes.summed(mean)) if total else (abs(cross), mean)
 
 
-def coherence(ds: xr.Dataset, dim: str) -> xr.DataArray:
-    cross, mean = _pairs(ds, dim)
+def coherence(ds: xr.Dataset, dim: str, total: bool) -> xr.DataArray:
+    cross, mean = _pairs(ds, dim, total)
     return (cross / mean.where(mean > 0)).clip(max=1.0)
 
 
-def mean_coherence(ds: xr.Dataset, dim: str) -> xr.DataArray:
-    cross, mean = _pairs(ds, dim)
+def mean_coherence(ds: xr.Dataset, dim: str, total: bool) -> xr.DataArray:
+    cross, mean = _pairs(ds, dim, total)
     sampling.summing_step(ds, mean, "w")
     cross, mean = cross.sum("w"), mean.sum("w")
     return (cross / mean.where(mean > 0)).clip(max=1.0)
 
 
-def mean_spectrum(ds: xr.Dataset, dim: str, per: str) -> xr.DataArray:
+def mean_spectrum(ds: xr.Dataset, dim: str, per: str, total: bool) -> xr.DataArray:
     _shots(ds, dim)
-    return ds.fmas.spectral_density(per).mean(dim, keep_attrs=True)
+    density = (ds.fmas.total if total else ds.fmas).spectral_density(per)
+    if not density.attrs["units"].startswith("dBm"):
+        return density.mean(dim, keep_attrs=True)
+    return (10 * np.log10((10 ** (density / 10)).mean(dim))).assign_attrs(density.attrs)
 
 
-def intensity_noise(ds: xr.Dataset, dim: str) -> xr.DataArray:
+def intensity_noise(ds: xr.Dataset, dim: str, total: bool) -> xr.DataArray:
     power = abs(_shots(ds, dim)) ** 2
+    power = modes.summed(power) if total else power
     n, mean = power.notnull().sum(dim), power.mean(dim)
     return (((power - mean) ** 2).sum(dim) / (n - 1).where(n > 1)) ** 0.5 / mean.where(mean > 0)

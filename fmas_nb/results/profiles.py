@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..config import FT, Array
 from ..field.patch import chirp_z
-from . import sampling
+from . import modes, sampling
 from .spectrogram import light_between, resampled
 
 _FINER = 8
@@ -23,22 +23,22 @@ _CONVERGED = (
 Measure = Callable[[Array, Array], float]
 
 
-def each_row(measure: Callable[[Array], float], source: xr.DataArray, axis: str) -> xr.DataArray:
-    """`measure` of each row along `axis`; NaN for the rows of a failed run. It stays lazy if `source` is."""
+def each_row(measure: Callable[[Array], float], source: xr.DataArray, axis: str, total: bool) -> xr.DataArray:
+    """`measure` of the fields (mode, `axis`): of all modes if `total`, and else of each alone.
+
+    It is NaN for a failed run, and stays lazy if `source` is.
+    """
 
     def rows(values: Any) -> Any:
-        flat = values.reshape(-1, values.shape[-1])
+        flat = values.reshape(-1, *values.shape[-2:])
         results = [measure(row) if np.isfinite(row).all() else math.nan for row in flat]
-        return np.array(results, dtype=float).reshape(values.shape[:-1])
+        return np.array(results, dtype=float).reshape(values.shape[:-2])
 
-    if source.chunks:
-        source = source.chunk({axis: -1})
-    return xr.apply_ufunc(
-        rows, source, input_core_dims=[[axis]], dask="parallelized", dask_gufunc_kwargs={"meta": np.empty(0)}
-    )
+    lazily: dict[str, Any] = {"dask": "parallelized", "dask_gufunc_kwargs": {"meta": np.empty(0)}}
+    return xr.apply_ufunc(rows, modes.with_modes(source, total), input_core_dims=[["part", axis]], **lazily)
 
 
-def measure_power(ds: xr.Dataset, measure: Measure) -> xr.DataArray:
+def measure_power(ds: xr.Dataset, measure: Measure, total: bool) -> xr.DataArray:
     """`measure(t, power)` of each profile, over the times that `ds` has, by the best interpolation it allows."""
     ds = sampling.ordered(ds)
     step, t = sampling.even_step(ds, "t"), ds["t"].values
@@ -49,7 +49,10 @@ def measure_power(ds: xr.Dataset, measure: Measure) -> xr.DataArray:
         # What thinning has skipped next to the ends still counts.
         span = max(t[0] - step + native, start), min(t[-1] + step - native, start + native * (w.size - 1))
         return each_row(
-            lambda u_w: measure(*_from_spectrum(start, w, u_w, None if whole else span)), ds["u_w"], "w"
+            lambda u_w: measure(*_from_spectrum(start, w, u_w, None if whole else span)),
+            ds["u_w"],
+            "w",
+            total,
         )
     u = sampling.field(ds, "u")
     w = 2 * np.pi / (step * t.size) * np.arange(t.size)
@@ -57,9 +60,9 @@ def measure_power(ds: xr.Dataset, measure: Measure) -> xr.DataArray:
     def of_field(row: Array) -> float:
         if whole and (spectrum := _in_one_piece(row)) is not None:
             return measure(*_from_spectrum(t[0], w, spectrum, None))
-        return _from_samples(measure, t, np.abs(row) ** 2)
+        return _from_samples(measure, t, (np.abs(row) ** 2).sum(axis=0))
 
-    return each_row(of_field, u, "t")
+    return each_row(of_field, u, "t", total)
 
 
 def _from_spectrum(
@@ -75,7 +78,7 @@ def _from_spectrum(
         t = np.linspace(*span, min(2 + round(_FINER * np.ptp(span) * np.ptp(w) / (2 * np.pi)), _MOST_POINTS))
         shifted = u_w * np.exp(-1j * (w - w[0]) * (t[0] - start))
         u = chirp_z(shifted, -step * (t[1] - t[0]) / (2 * np.pi), t.size)
-    return t, u.real**2 + u.imag**2
+    return t, (u.real**2 + u.imag**2).sum(axis=0)
 
 
 def _in_one_piece(u: Array) -> Array | None:
@@ -86,9 +89,9 @@ def _in_one_piece(u: Array) -> Array | None:
     from scipy.ndimage import uniform_filter1d
 
     spectrum = FT(u)
-    brightness = uniform_filter1d(np.abs(spectrum), spectrum.size // 32 + 1, mode="wrap")
-    jump = 2 * u.size * brightness.min()
-    return np.roll(spectrum, -int(brightness.argmin())) if jump <= _CONVERGED * np.abs(u).max() else None
+    brightness = uniform_filter1d(np.abs(spectrum).max(axis=0), u.shape[1] // 32 + 1, mode="wrap")
+    jump = 2 * u.shape[1] * brightness.min()
+    return np.roll(spectrum, -int(brightness.argmin()), 1) if jump <= _CONVERGED * np.abs(u).max() else None
 
 
 def _from_samples(measure: Measure, t: Array, power: Array) -> float:

@@ -6,6 +6,7 @@ Each function gives what a formula may rely on, or refuses.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,6 +38,19 @@ def ordered(ds: xr.Dataset, dims: tuple[str, ...] = ("t", "w")) -> xr.Dataset:
                     require_one_way(values)
                 ds = ds.isel({dim: np.argsort(values, kind="stable")})
     return ds
+
+
+def slices(ds: xr.Dataset, z: Any) -> xr.Dataset:
+    """The stored slice nearest to `z`; or, along z, those nearest to a list of positions, or "all"."""
+    if isinstance(z, str) and z == "all":
+        return ds
+    if not (isinstance(z, list | tuple) or np.ndim(z)):
+        return ds.fmas.at(z)
+    if not len(z):
+        raise ValueError('z must be a position, a list of them or "all"; got an empty list.')
+    counted = ds.assign_coords(_slice=("z", np.arange(ds.sizes["z"]))) if "z" in ds.dims else ds
+    chosen = [counted.fmas.at(place).get("_slice", 0) for place in z]
+    return ds.isel(z=np.unique(chosen), missing_dims="ignore")
 
 
 def _fault(ds: xr.Dataset, name: str) -> str:

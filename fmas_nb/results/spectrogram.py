@@ -1,13 +1,18 @@
 """Spectrograms: (1/2π)·|∫u(t′)·h(t′ - t)·exp(iωt′) dt′|² with h(x) = exp(-x²/2σ²)."""
 
 import math
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from .. import units
 from ..config import Array
 from ..field.patch import chirp_z
 from ..kernels.fft import fast_size, transform
 from ..kernels.loops import lit_range
+from ..support import validation as check
+from .dataset import fields_in_time
 
 _REACH = 6.0  # the window is cut where it has fallen to 1.5e-8
 _BLOCK = 2**18  # complex numbers in work at once
@@ -31,9 +36,14 @@ def trace(t: Array, u: Array, delays: Array, frequencies: Array, width: float) -
     return result * (dt**2 / (2 * np.pi))
 
 
+def _power(field: Array) -> Array:
+    """|field|², summed over any axes before the last, such as that of modes."""
+    return (np.abs(field).astype(float) ** 2).reshape(-1, field.shape[-1]).sum(axis=0)
+
+
 def light_between(axis: Array, field: Array, cutoff: float) -> tuple[float, float]:
     """The part of `axis` outside of which lies only the share `cutoff` of the energy, on each side."""
-    density = np.abs(field).astype(float) ** 2
+    density = _power(field)
     first, last = lit_range(density, cutoff * density.sum())
     return float(axis[first]), float(axis[last])
 
@@ -63,7 +73,7 @@ def best_width(t: Array, w: Array, u_w: Array, balance: float = 0.5) -> float:
     if not u_w.any():
         return float(8 * dt)
     fine_t, u = resampled(t, w, u_w, (w[0], 2 * w[-1] - w[0]))
-    densities = [np.abs(u) ** 2, np.abs(np.fft.ifft(u, 2 * u.size)) ** 2]
+    densities = [_power(u), _power(np.fft.ifft(u, 2 * fine_t.size))]
     conjugates = [
         2 * np.pi * np.fft.rfftfreq(d.size, step)
         for d, step in zip(densities, (fine_t[1] - fine_t[0], dw / 2), strict=True)
@@ -82,3 +92,31 @@ def best_width(t: Array, w: Array, u_w: Array, balance: float = 0.5) -> float:
     best = int(np.argmin([mismatch(x) for x in ladder]))
     bounds = ladder[max(best - 1, 0)], ladder[min(best + 1, ladder.size - 1)]
     return math.exp(minimize_scalar(mismatch, bounds=bounds, method="bounded", options={"xatol": 1e-3}).x)
+
+
+def framed(
+    ds: xr.Dataset, width: Any, limits: tuple[Any, Any], sizes: tuple[int, int], optical: bool
+) -> xr.DataArray:
+    """The spectrogram of one whole slice, or of each of its modes. `limits` and `sizes` are those of t and of w."""
+    field, (t_lim, w_lim) = ds["u_w"].transpose(..., "w"), limits
+    t, w, u_w = ds.t.values, ds.w.values, field.values
+    sigma = best_width(t, w, u_w) if width is None else units.size_of(width, "time", "width")
+    if t_lim is None:
+        early, late = light_between(t, fields_in_time(u_w.astype(complex), w), 1e-5)
+        t_lim = max(early - 2 * sigma, t[0]), min(late + 2 * sigma, t[-1])
+    if w_lim is None:
+        low, high = light_between(w, u_w, 1e-5)
+        w_lim = low - 2 / sigma, high + 2 / sigma
+    times = check.interval(units.convert(t_lim, "time", "t_lim"), "t_lim")
+    band = check.interval(units.convert(w_lim, "detuning", "w_lim"), "w_lim")
+    delays = np.linspace(*times, check.count(sizes[0], "n_t"))
+    frequencies = np.linspace(*band, check.count(sizes[1], "n_w"))
+    fine, u = resampled(t, w, np.atleast_2d(u_w), (band[0] - 6 / sigma, band[1] + 6 / sigma))
+    values = np.array([trace(fine, row, delays, frequencies, sigma) for row in u])
+    coords: dict[Any, Any] = {"w": ("w", frequencies, ds.w.attrs), "t": ("t", delays, ds.t.attrs)}
+    if optical:
+        label = {"long_name": "vacuum wavelength", "units": "µm"}
+        coords["wavelength"] = ("w", units.wavelength_of(frequencies), label)
+    coords |= {dim: field[dim].variable for dim in field.dims[:-1]}
+    shape = (*field.shape[:-1], *values.shape[1:])
+    return xr.DataArray(values.reshape(shape), coords, (*field.dims, "t"), attrs={"width": sigma})
