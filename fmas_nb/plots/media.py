@@ -48,6 +48,8 @@ def prop_const(source: Any, name: str = "source") -> PropConst:
 
 def band_of(dispersion: PropConst) -> Span:
     """The frequencies worth drawing: the valid ones, less the far blue where β₂ dwarfs all else."""
+    if dispersion.focus is not None:
+        return dispersion.focus
     if dispersion.valid is None or dispersion.valid[0] <= 0:
         return (0.75 * dispersion.w0, 1.4 * dispersion.w0) if dispersion.w0 else (0.9, 4.0)
     low, high = dispersion.valid

@@ -51,6 +51,8 @@ class PropConst(Summarised):
         self.valid: tuple[float, float] | None = None
         self.w0: float | None = None
         """The frequency that the description refers to, where it has one."""
+        self.focus: tuple[float, float] | None = None
+        """The frequencies that a plot shows, if not all that are valid are of interest."""
         if isinstance(beta_fun, PropConst):
             vars(self).update(vars(beta_fun), source=source or beta_fun.source)
         if valid is not None:

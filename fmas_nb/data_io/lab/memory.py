@@ -82,7 +82,7 @@ def _from_lines(source: Any) -> Table:
         if source.ndim > 2:
             raise FileError(f"it has the shape {source.shape}, and a table has two dimensions.")
         source = source.T if len(source) >= width else source
-    elif len(source) > width and all(np.iterable(row) and len(row) == width for row in source):
+    elif len(source) > width and all(np.shape(row) == (width,) for row in source):
         source = list(zip(*source, strict=True))
     return _table([_column("", line) for line in source])
 

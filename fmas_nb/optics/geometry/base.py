@@ -63,6 +63,11 @@ class Geometry:
     raman: Any = None
     loss: Any = 0.0
 
+    @property
+    def focus(self) -> tuple[float, float]:
+        """The wavelengths worth drawing. Towards a material's resonances its dispersion dwarfs all else."""
+        return self.span[0] + 0.3, max(0.6 * self.span[1], 2.0)
+
     def mode(self, wavelength: Array) -> Mode:
         raise NotImplementedError
 
@@ -108,7 +113,9 @@ def curves_of(geometry: Geometry) -> Curves:
     beta.c[-1] += beta.x[:-1] / C_EXACT
     beta.c[-2] += 1 / C_EXACT
     dispersion = PropConst(beta, source=geometry.model, derivative=partial(_derivative, beta))
-    dispersion.valid = valid
+    high, low = (units.frequency_of(end) for end in geometry.focus)
+    focus = max(valid[0], low), min(valid[1], high)
+    dispersion.valid, dispersion.focus = valid, focus if focus[1] > 1.5 * focus[0] else valid
     area = mode.area
     if np.ndim(area):
         area = partial(_exponential, _continued(w, np.log(area), 5, 0))

@@ -61,7 +61,7 @@ class Capillary(Geometry):
     sizes = {"core_diameter": "diameter", "pressure": "pressure"}
     model = "the HE11 mode of Marcatili and Schmeltzer (1964), in an ideal gas without plasma"
     needs = f"a core_diameter of at least {2 * _WIDE:g} wavelengths"
-    span = _SPAN
+    span, focus = _SPAN, (0.22, 2.0)
 
     def __init__(self, core_diameter: float, gas: Any, pressure: float, temperature: Any) -> None:
         words = {one.word: symbol for symbol, one in GASES.items()}
