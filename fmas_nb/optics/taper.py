@@ -28,6 +28,9 @@ class Taper(Summarised):
     1000000.0
     """
 
+    family: tuple[Callable[[float], Fiber], Callable[[float], float]] | None = None
+    """Where one number from 0 to 1 sets the cross-section: the fibre for that number, and the number at z."""
+
     def __init__(
         self, length: Any, sections: Sequence[Fiber] | Callable[[float], Fiber], *, positions: Any = None
     ) -> None:

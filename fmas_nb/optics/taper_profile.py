@@ -14,6 +14,7 @@ from .taper import Taper, cross_sections
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 12))) / 2  # in a panel, with its ends
 _FIRST_PANELS, _MOST_PANELS = 16, 2048
+_WIDEST = 5.0  # the ratio from the carrier up to which a stated valid range is matched
 
 
 class Profile(NamedTuple):
@@ -34,6 +35,9 @@ def profile_of(taper: Fiber | Taper, w0: float, band: tuple[float, float], tol: 
     from scipy.linalg import qr
 
     w, terms = np.r_[np.linspace(max(band[0], 0.5 * w0), band[1], 9), w0 * np.geomspace(0.5, 2, 12)], ()
+    if stated := [one.dispersion.valid for one in cross_sections(taper) if one.dispersion.valid]:
+        low, high = max(w0 / _WIDEST, *np.transpose(stated)[0]), min(w0 * _WIDEST, *np.transpose(stated)[1])
+        w = np.r_[w, np.geomspace(low, high, 64)] if 0 < low < high else w
     watts = 1 / (taper.length * (max(abs(strength(one, w0, w0)) for one in cross_sections(taper)) or 1e-12))
 
     def describe(section: Fiber) -> Array:
@@ -45,7 +49,7 @@ def profile_of(taper: Fiber | Taper, w0: float, band: tuple[float, float], tol: 
         return np.nan_to_num(facts * taper.length, posinf=0.0, neginf=0.0)
 
     if callable(taper.sections):
-        edges, rows, error = _panels(lambda z: describe(taper.section(z)), taper.length, tol)
+        edges, rows, error = _panels(_along(taper, describe, tol), taper.corners, tol, _FIRST_PANELS)
         nodes = _NODES
     else:
         edges, nodes, error = taper.positions, np.array([0.0, 1.0]), 0.0
@@ -79,20 +83,49 @@ def _series(nodes: Array, values: Array) -> Array:
     return np.linalg.solve(chebyshev.chebvander(2 * nodes - 1, nodes.size - 1), values)
 
 
-def _panels(describe: Callable[[float], Array], length: float, tol: float) -> tuple[Array, Array, float]:
-    """Halves each panel whose Chebyshev series has not died away. Returns the edges, the samples and the error."""
-    starts, share = np.arange(_FIRST_PANELS) / _FIRST_PANELS, 1 / _FIRST_PANELS
+def _along(taper: Taper, describe: Callable[[Fiber], Array], tol: float) -> Callable[[float], Array]:
+    """The description at any z. Of a family it is interpolated, which takes far fewer cross-sections."""
+    if taper.family is None:
+        return lambda z: describe(taper.section(z))
+    member, place_of = taper.family
+    edges, rows, _ = _panels(lambda place: describe(member(place)), np.array([0.0, 1.0]), tol, 2)
+    series = _series(_NODES, rows - rows[:, :1])
+
+    def interpolated(z: float) -> Array:
+        if not 0 <= (place := place_of(z)) <= 1:
+            return describe(taper.section(z))
+        i = min(int(edges.searchsorted(place, "right")), edges.size - 1) - 1
+        angle = np.arccos(np.clip(2 * (place - edges[i]) / (edges[i + 1] - edges[i]) - 1, -1, 1))
+        return rows[i, 0] + np.cos(angle * np.arange(_NODES.size)) @ series[i]
+
+    return interpolated
+
+
+def _panels(
+    describe: Callable[[float], Array], corners: Array, tol: float, least: int
+) -> tuple[Array, Array, float]:
+    """Halves each panel whose Chebyshev series has not died away. Returns the edges, the samples and the error.
+
+    The `corners` run from 0 to the length, and between them lie at first `least` panels or more.
+    """
+    length, gaps = corners[-1], np.diff(corners / corners[-1])
+    counts = np.ceil(gaps * least - 1e-9).astype(int).clip(1)
+    shares = np.repeat(gaps / counts, counts)
+    starts, most = np.cumsum(shares) - shares, _MOST_PANELS + shares.size
     done: dict[float, Array] = {}
     error, last, allowed = 0.0, np.inf, None
     while starts.size:
-        rows = np.array([[describe(length * (start + share * x)) for x in _NODES] for start in starts])
+        rows = np.array(
+            [[describe(z) for z in length * (a + b * _NODES)] for a, b in zip(starts, shares, strict=True)]
+        )
         allowed = _tolerances(rows, tol) if allowed is None else allowed
         rest = (np.abs(_series(_NODES, rows)[:, -2:]).sum(axis=1) / allowed).max(axis=1)
-        rough = (rest > 1) & (rest * share > 1 / _MOST_PANELS)  # a jump is harmless once its panel is short
-        left = tol * share * rest[rough].sum()
-        own_noise = last / 1.5 < left < 1e-4 and rough.sum() > _FIRST_PANELS
-        if own_noise or len(done) + starts.size + rough.sum() > _MOST_PANELS:
+        rough = (rest > 1) & (rest * shares > 1 / _MOST_PANELS)  # a jump is harmless once its panel is short
+        left = tol * (shares * rest)[rough].sum()
+        own_noise = last / 1.5 < left < 1e-4 and rough.sum() > least
+        if own_noise or len(done) + starts.size + rough.sum() > most:
             error, rough = left, np.zeros_like(rough)
         done |= zip(starts[~rough].tolist(), rows[~rough], strict=True)
-        starts, share, last = np.add.outer(starts[rough], [0, share / 2]).ravel(), share / 2, left
+        halves, last = shares[rough] / 2, left
+        starts, shares = np.c_[starts[rough], starts[rough] + halves].ravel(), np.repeat(halves, 2)
     return length * np.array([*sorted(done), 1.0]), np.array([done[start] for start in sorted(done)]), error

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -151,14 +152,34 @@ class GeometricTaper(Taper):
         marked = places[np.unique([0, *survey.argmin(axis=0), *survey.argmax(axis=0), places.size - 1])]
         length = units.size_of(design.length, "length", "length")
         super().__init__(design.length, self._at, positions=length * marked)
-        self.corners = length * corners
+        self.corners, self._range = length * corners, (float(survey.min()), float(survey.max()))
+        if len(self._courses) == 1 and self._range[0] < self._range[1]:
+            self.family = self._member, self._place_of
 
     def _geometry(self, values: list[float]) -> Geometry:
         sizes = self._sizes | dict(zip(self._courses, values, strict=True))
         return GEOMETRIES[self.design.kind](**self.design.arguments | sizes)
 
     def _at(self, place: float) -> GeometricFiber:
-        values = [course(place) for course in self._courses.values()]
+        return self._fiber([course(place) for course in self._courses.values()])
+
+    def _member(self, place: float) -> GeometricFiber:
+        """The members stand at even ratios of a diameter, and at even steps of a pressure."""
+        low, high = self._range
+        return self._fiber(
+            [low + place * (high - low) if "pressure" in self._courses else low * (high / low) ** place]
+        )
+
+    def _place_of(self, z: float) -> float:
+        (course,), (low, high) = self._courses.values(), self._range
+        value = course(min(z / self.length, 1.0))
+        return (
+            (value - low) / (high - low)
+            if course.kind == "pressure"
+            else math.log(value / low) / math.log(high / low)
+        )
+
+    def _fiber(self, values: list[float]) -> GeometricFiber:
         arguments = self.design.arguments | dict(zip(self._courses, values, strict=True))
         return GeometricFiber(replace(self.design, arguments=arguments), self._geometry(values))
 
