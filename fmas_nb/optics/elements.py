@@ -35,6 +35,16 @@ class Element(Summarised):
 
     function: Callable[[Array, Array], Array] | None = None
     name = ""
+    memory: float | None = None
+    """With a `response`: the window in fs that resolves its narrowest line. If None, it is scanned for lines."""
+    flat = False
+    """Whether its `response` is the same at all frequencies."""
+    dark: float | None = None
+    """Without a `response`: the share of faint light that it passes, if that is known."""
+    open = False
+    """Whether it has values that `for_light` must fill in."""
+    jones: Array | None = None
+    """The matrix that it applies to the polarisations, if that is all it does."""
 
     def __init__(self, function: Callable[[Array, Array], Array] | None = None, name: str = "") -> None:
         if not callable(function) and (function is not None or type(self) is Element):
@@ -51,12 +61,18 @@ class Element(Summarised):
             )
         return self.function(u, axes.t)
 
+    def for_light(self, light: Light, w0: float) -> Element:
+        """This element with the values that depend on the light filled in."""
+        return self
+
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         return type(self).__name__, [("name", self.name or name_of(self.function or self))]
 
 
 class Splice(Element):
     """A loss of power, such as "0.5 dB" (negative for gain), or the share `transmission` of it that passes."""
+
+    memory, flat = 0.0, True
 
     def __init__(self, loss: Any = None, *, transmission: float | None = None) -> None:
         if check.one_of(loss=loss, transmission=transmission) == "transmission":
@@ -98,7 +114,9 @@ class Filter(Element):
         low, high = units.frequency_of(centre + span / 2), units.frequency_of(centre - span / 2)
         power = 2 * check.count(order, "order")
         name = f"{units.pretty(span, 'wavelength')} round {units.pretty(centre, 'wavelength')}, order {order}"
-        return cls(lambda w: 0.5 ** (((2 * w - low - high) / (high - low)) ** power), name)
+        band = cls(lambda w: 0.5 ** (((2 * w - low - high) / (high - low)) ** power), name)
+        band.memory = 4 * math.pi * power / (high - low)
+        return band
 
     @classmethod
     def long_pass(cls, wavelength: Any, width: Any = "5 nm") -> Filter:
@@ -117,7 +135,9 @@ class Filter(Element):
         centre = units.size_of(wavelength, "wavelength", "wavelength")
         edge = units.frequency_of(centre)
         scale = edge * _width(width, wavelength) / centre / (2 * ndtri(0.9)) * (1 if side == "below" else -1)
-        return cls(lambda w: ndtr((w - edge) / scale), f"{side} {units.pretty(centre, 'wavelength')}")
+        half = cls(lambda w: ndtr((w - edge) / scale), f"{side} {units.pretty(centre, 'wavelength')}")
+        half.memory = 0.0
+        return half
 
     def response(self, w: Array, w0: float) -> Array:
         share = check.profile(self.transmission(w), "transmission", w.size)
@@ -148,6 +168,8 @@ class Compressor(Element):
     -3000
     """
 
+    memory = 0.0
+
     def __init__(self, gdd: Any = "best", tod: Any = 0.0) -> None:
         self.gdd, self.tod = (
             value
@@ -155,10 +177,20 @@ class Compressor(Element):
             else check.number(units.convert(value, name, name), name)
             for name, value in (("gdd", gdd), ("tod", tod))
         )
+        self.open = "best" in (self.gdd, self.tod)
 
     def fitted(self, pulse: Pulse) -> Compressor:
         """This compressor with its best values for `pulse` filled in."""
-        return best_for(self, light_of(pulse), pulse.w0)
+        return self.for_light(light_of(pulse), pulse.w0)
+
+    def for_light(self, light: Light, w0: float) -> Compressor:
+        if not self.open:
+            return self
+        free = np.array([one == "best" for one in (self.gdd, self.tod)])
+        values = np.array([0.0 if one == "best" else one for one in (self.gdd, self.tod)])
+        if light.lit_bins(1e-6)[0] < light.lit_bins(1e-6)[1]:
+            values = best_phase(light.trimmed(1e-7), w0, values, free)
+        return Compressor(f"{float(values[0])!r} fs^2", f"{float(values[1])!r} fs^3")
 
     def response(self, w: Array, w0: float) -> Array:
         return np.exp(1j * (w - w0) ** 2 * (float(self.gdd) / 2 + float(self.tod) / 6 * (w - w0)))
@@ -168,13 +200,3 @@ class Compressor(Element):
         return "Compressor", [
             (k.upper(), v if isinstance(v, str) else units.pretty(v, k)) for k, v in values.items()
         ]
-
-
-def best_for(compressor: Compressor, light: Light, w0: float) -> Compressor:
-    """`compressor` with its best values for `light` filled in."""
-    given = compressor.gdd, compressor.tod
-    free = np.array([one == "best" for one in given])
-    values = np.array([0.0 if one == "best" else one for one in given])
-    if free.any() and light.lit_bins(1e-6)[0] < light.lit_bins(1e-6)[1]:
-        values = best_phase(light.trimmed(1e-7), w0, values, free)
-    return Compressor(f"{float(values[0])!r} fs^2", f"{float(values[1])!r} fs^3")

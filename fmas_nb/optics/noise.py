@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,9 @@ _BLOCK = 1024  # modes that share a random stream
 class Noise(Summarised):
     """The noise of the input. `simulate(..., noise=True)` means `Noise()`.
 
-    `one_photon` adds one photon of random phase to each mode, and again wherever light is lost. `intensity` is the
-    relative standard deviation of the power from shot to shot, and `timing` that of the arrival time.
+    `one_photon` adds one photon of random phase to each mode, and more wherever light is lost or amplified.
+    `intensity` is the relative standard deviation of the power from shot to shot, and `timing` that of the
+    arrival time.
 
     >>> Noise(intensity=0.01, timing="5 fs").timing
     5.0
@@ -65,11 +66,24 @@ def _photons(patch: Patch, *key: int) -> Array:
     )
 
 
-class Vacuum:
-    """The noise of one shot on any patch, as it is behind the linear `responses`, which are functions of ω.
+class Passage(NamedTuple):
+    """A `response`, for which the photons that it `admits` to each mode don't follow from its size."""
 
-    Whatever passes only the share T of the light lets in the share 1 - T of a fresh photon in each mode.
-    """
+    response: Callable[[Array], Array]
+    admits: Callable[[Array], Array]
+
+    def __call__(self, w: Array) -> Array:
+        return self.response(w)
+
+
+def photons_let_in(response: Callable[[Array], Array], w: Array, factor: Array) -> Array:
+    """By a `response` that is `factor` at `w`: 1 - T by a loss, and T - 1 by a gain at the quantum limit."""
+    photons = response.admits(w) if isinstance(response, Passage) else np.abs(1 - np.abs(factor) ** 2)
+    return photons * (photons > 1e-12)
+
+
+class Vacuum:
+    """The noise of one shot on any patch, as it is behind the linear `responses`, which are functions of ω."""
 
     def __init__(self, seed: int, shot: int, responses: tuple[Callable[[Array], Array], ...] = ()) -> None:
         self._key, self._responses = (seed, shot), responses
@@ -85,8 +99,8 @@ class Vacuum:
         return self._fresh(patch, len(self._responses), self._responses[-1](patch.w))
 
     def _fresh(self, patch: Patch, number: int, response: Array) -> Array:
-        lost = 1 - np.abs(response) ** 2
-        return np.sqrt(lost * (lost > 1e-12)) * _photons(patch, *self._key, 1 + number)
+        photons = photons_let_in(self._responses[number - 1], patch.w, response)
+        return np.sqrt(photons) * _photons(patch, *self._key, 1 + number)
 
     def __call__(self, patch: Patch) -> Array:
         bins, count = (patch.period, patch.first, patch.size), len(self._responses)

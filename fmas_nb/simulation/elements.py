@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..autogrid.extent import hull
+from ..autogrid.extent import Range, hull
 from ..autogrid.layout import WindowTooShort
 from ..autogrid.lines import Lines
-from ..autogrid.lumped import filtered, transformed
+from ..autogrid.lumped import Apply, filtered, transformed
 from ..autogrid.settings import Settings
 from ..config import Array
 from ..field.light import Light
-from ..models.custom import Axes, name_of, not_finite, shaped_like
-from ..optics.elements import Compressor, Element, best_for
+from ..models.custom import name_of, not_finite, shaped_like
+from ..optics.elements import Element
+from ..optics.noise import Passage
 from .domain import Domain
 from .medium import Frame
 
@@ -32,34 +32,57 @@ class Passed(NamedTuple):
     error: float = 0.0
 
 
+def _name(element: Element) -> str:
+    return f"The element {element.name or name_of(element.function or element)}"
+
+
+def _checked(element: Element, answer: Array, like: Array) -> Array:
+    if not np.isfinite(answer := shaped_like(answer, like, _name(element))).all():
+        raise not_finite(_name(element), "for a finite input")
+    return answer
+
+
+def response_of(element: Element, w0: float) -> Callable[[Array], Array] | None:
+    """What `element` multiplies the spectrum by, as a function of ω; None if it acts on the envelope."""
+    own = getattr(element, "response", None)
+    return own and (lambda w: _checked(element, own(w, w0), w))
+
+
+def action_of(element: Element, phase: float) -> Apply:
+    """What `element` does to an envelope that holds the linear `phase` of the carrier."""
+    turn = np.exp(1j * phase)
+    return lambda u, axes: _checked(element, element.apply(u / turn, axes), u) * turn
+
+
+def evenly(element: Element, before: float, after: float) -> Passage:
+    """What an element without a response does to noise, given the energy `before` and `after` it."""
+    share = after / (before or math.inf) if element.dark is None else element.dark
+    return Passage(
+        lambda w: np.full(w.size, math.sqrt(share)), lambda w: np.full(w.size, max(1 - share, 0.0))
+    )
+
+
+def least_window(element: Element, response: Callable[[Array], Array], band: Range) -> float:
+    """The window that resolves the lines of `response` within `band`."""
+    if element.memory is not None:
+        return element.memory
+    return Lines(lambda w: np.log(np.abs(response(w)) + 1e-30)).period(*band)
+
+
 def pass_element(
     element: Element, light: Light, frame: Frame, domain: Domain, settings: Settings, least_period: float
 ) -> Passed:
     """Lines in earlier parts of the chain need a window of `least_period`."""
-    (w0, phase, _), bounds, cutoff = frame, domain.bounds, settings.least_cutoff
-    element = best_for(element, light, w0) if isinstance(element, Compressor) else element
-    name = f"The element {element.name or name_of(element.function or element)}"
-
-    def checked(answer: Array, like: Array) -> Array:
-        if not np.isfinite(answer := shaped_like(answer, like, name)).all():
-            raise not_finite(name, "for a finite input")
-        return answer
-
-    if not hasattr(element, "response"):
-
-        def apply(u: Array, axes: Axes) -> Array:
-            return checked(element.apply(u * np.exp(-1j * phase), axes), u) * np.exp(1j * phase)
-
-        behind, error = transformed(light, apply, w0, domain.periodic, bounds, settings, name)
-        share = math.sqrt(behind.energy / (light.energy or math.inf))
-        return Passed(element, behind, partial(np.full_like, fill_value=share), least_period, error)
-
-    def response(w: Array) -> Array:
-        return checked(element.response(w, w0), w)
-
-    band = light.lit_band(cutoff)
-    lines = Lines(lambda w: np.log(np.abs(response(w)) + 1e-30))
-    least_period, w, step = max(least_period, lines.period(*band)), np.linspace(*band, 2**13), 1e-10
+    bounds, cutoff, element = domain.bounds, settings.least_cutoff, element.for_light(light, frame.w0)
+    if (response := response_of(element, frame.w0)) is None:
+        apply = action_of(element, frame.phase)
+        behind, error = transformed(light, apply, frame.w0, domain.periodic, bounds, settings, _name(element))
+        return Passed(element, behind, evenly(element, light.energy, behind.energy), least_period, error)
+    if element.flat:
+        return Passed(element, light.times(response(light.patch.w)), response, least_period)
+    band, step = light.lit_band(cutoff), 1e-10
+    least_period = max(least_period, least_window(element, response, band))
+    w = np.linspace(*band, 2**13 if element.memory is None else 2**7)
     turns = response(w + step) * response(w).conj()
     delays = np.angle(turns)[np.abs(turns) > 1e-12 * np.abs(turns).max()] / step
     early, late = delays.min(initial=0.0), delays.max(initial=0.0)
@@ -67,4 +90,5 @@ def pass_element(
         raise WindowTooShort(0.0, (True, True))
     start, end = light.patch.start + early, light.patch.window[1] + late
     window = hull((start, end), ((start + end - least_period) / 2, (start + end + least_period) / 2))
-    return Passed(element, filtered(light, response, window, bounds, cutoff, name), response, least_period)
+    behind = filtered(light, response, window, bounds, cutoff, _name(element))
+    return Passed(element, behind, response, least_period)
