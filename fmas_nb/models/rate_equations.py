@@ -7,7 +7,7 @@ it takes against those that decay. So photons are conserved on any mesh, and New
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,7 +98,7 @@ class Steady(NamedTuple):
         """∫n dz up to each edge."""
         return np.r_[0.0, np.cumsum(self.mean * np.diff(self.edges))]
 
-    def curve(self) -> Callable[..., Array]:
+    def curve(self) -> Any:
         """∫n dz as a smooth function of z. With 1 as its second argument it gives n."""
         from scipy.interpolate import CubicSpline
 

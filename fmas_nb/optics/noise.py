@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,8 @@ def _photons(patch: Patch, *key: int) -> Array:
     )
 
 
-class Passage(NamedTuple):
+@dataclass(frozen=True)
+class Passage:
     """A `response`, for which the photons that it `admits` to each mode don't follow from its size."""
 
     response: Callable[[Array], Array]

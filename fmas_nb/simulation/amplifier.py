@@ -92,7 +92,7 @@ class Amplifier:
         return ((after - before) * shape - (end - start) * absorption) / 2
 
     def admitted(self, w: Array, start: float, end: float, passive: Array) -> Array:
-        """The photons in each mode that a stretch adds to the noise. Its loss alone multiplies the field by e^`passive`.
+        """The photons in each mode that a stretch adds. Its loss alone multiplies the field by e^`passive`.
 
         Vacuum counts as one photon, and each length adds the sum of its emission, absorption and loss.
         """

@@ -43,8 +43,7 @@ class Doped(Amplifier):
         self._adopt(Steady(np.array([0.0, length]), np.zeros(1), np.zeros(0), np.zeros(0), np.zeros(2)))
 
     def _adopt(self, steady: Steady) -> None:
-        self.steady, curve = steady, steady.curve()
-        self._curve: Any = curve
+        self.steady, self._curve = steady, steady.curve()
         self._edges, self._pieces = steady.edges[:-1].tolist(), self._curve.derivative().c.T.tolist()
 
     def _channels(self, w: Array, power: Any, overlap: float, modes: float = 0.0) -> Channels:
