@@ -28,7 +28,7 @@ LAYERS = [
     "solver",
     "autogrid",
     "data_io",
-    "simulation sweeps app examples",
+    "simulation sweeps fitting app examples",
     "plots tools",
     "widgets teaching",
     "cli __main__",
