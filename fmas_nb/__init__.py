@@ -18,6 +18,7 @@ _NAMES = {
     "Pulse": "optics.pulse",
     "Fiber": "optics.fiber",
     "Taper": "optics.taper",
+    "Material": "optics.geometry.materials",
     "Compressor": "optics.elements",
     "Element": "optics.elements",
     "Filter": "optics.elements",

@@ -28,6 +28,7 @@ class _Kind(NamedTuple):
 _KINDS = {
     "length": _Kind("um", "15 cm", (2.0, math.inf), ("m",)),
     "position": _Kind("um", "5 cm"),
+    "diameter": _Kind("um", "8.2 um", (0.02, 1e5), ("m", "mm")),
     "wavelength": _Kind("um", "835 nm", (0.05, 100.0), ("nm", "m")),
     "time": _Kind("fs", "50 fs", (1e-4, math.inf), ("s",)),
     "frequency": _Kind("rad/fs", "2.26 rad/fs", (0.015, 40.0), ("THz", "rad/s")),
@@ -42,6 +43,8 @@ _KINDS = {
     "tpa": _Kind("um/W", "0.5 cm/GW", (1e-9, 1e-2), ("m/W", "cm/GW")),
     "cross_section": _Kind("um^2", "1.45e-21 m^2", (1e-15, 1e-3), ("m^2", "cm^2")),
     "volume": _Kind("um^3", "1.35e-27 m^3", (1e-15, 1e-3), ("m^3", "cm^3")),
+    "pressure": _Kind("bar", "1.5 bar", (0.0, 300.0), ("mbar", "Pa")),
+    "temperature": _Kind("K", "293 K", (70.0, 2000.0), ("K",)),
     "attenuation": _Kind("dimensionless", "0.5 dB"),
     "D": _Kind("fs/um^2", "17 ps/nm/km", (0.0, 0.5), ("ps/nm/km",)),
     "slope": _Kind("fs/um^3", "0.058 ps/nm^2/km"),
@@ -281,6 +284,8 @@ _LENGTHS = (("km", 1e9), ("m", 1e6), ("cm", 1e4), ("mm", 1e3), ("µm", 1.0))
 _DISPLAY: dict[str, tuple[tuple[str, float], ...]] = {
     "length": _LENGTHS,
     "position": _LENGTHS,
+    "diameter": (("mm", 1e3), ("µm", 1.0)),
+    "pressure": (("bar", 1.0),),
     "wavelength": (("nm", 1e-3),),
     "time": (("ns", 1e6), ("ps", 1e3), ("fs", 1.0)),
     "frequency": (("rad/fs", 1.0),),

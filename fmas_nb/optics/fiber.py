@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -20,11 +18,11 @@ from ..support import validation as check
 from ..support.late import late
 from ..support.summary import Summarised, summary_rows
 from .fiber_presets import PRESETS
+from .geometry.methods import ByGeometry
 from .pulse import Pulse, parts_of
+from .spectral import Spectral, spectral
 
 __all__ = ["Fiber", "Scales"]
-
-Spectral = float | Callable[[Array], Array]
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,34 +52,6 @@ class Scales(Summarised):
             ("soliton period", units.pretty(self.soliton_period, "length")),
             ("dispersive wave", "none" if math.isnan(wave) else units.pretty(wave, "wavelength")),
         ]
-
-
-def _spectral(value: Any, kind: str, name: str) -> Spectral:
-    """One number, or a function of ω from a function or a table against wavelength."""
-    if callable(value):
-        return value
-    if isinstance(value, Mapping):
-        value = list(value), list(value.values())
-    if not isinstance(value, list | tuple):
-        return check.number(units.convert(value, kind, name), name)
-    if len(value) != 2:
-        raise ValueError(
-            f"A table for {name} must be a pair (wavelengths, values) or a dict; got {len(value)} items."
-        )
-    from scipy.interpolate import PchipInterpolator
-
-    lengths = check.samples(
-        units.convert(value[0], "wavelength", f"{name}'s wavelengths"), f"{name}'s wavelengths"
-    )
-    values = check.samples(units.convert(value[1], kind, name), name, lengths.size)
-    if np.unique(lengths).size != lengths.size or lengths.size < 2 or lengths.min() <= 0:
-        raise ValueError(
-            f"A table for {name} needs two or more positive wavelengths, each once; got {lengths}."
-        )
-    order = np.argsort(-lengths)
-    w = units.frequency_of(lengths[order])
-    curve = PchipInterpolator(w, values[order])
-    return lambda frequency: curve(np.clip(frequency, w[0], w[-1]))
 
 
 def _evaluated(quantity: Spectral, w: Any, kind: str, name: str) -> Any:
@@ -115,8 +85,8 @@ def _terms(terms: Any) -> tuple[Any, ...]:
     return listed
 
 
-class Fiber(Summarised):
-    """A fibre of one cross-section.
+class Fiber(ByGeometry, Summarised):
+    """A fibre of one cross-section. `step_index`, `pcf`, `capillary` and `bulk` make one from its geometry.
 
     - `dispersion`: a `PropConst`, a function β(ω), or [β₂, β₃, …] at `wavelength`.
     - `gamma`, at `wavelength` or `w0` (by default where the dispersion is given, else at the pulse's carrier),
@@ -127,8 +97,8 @@ class Fiber(Summarised):
     - `terms`: physics of your own. Each is a function `f(u, t, z)` that returns its share of ∂u/∂z, or a `Term`.
       `u` is the envelope in √W with time as its last axis, `t` is in fs, and `z` in µm from this fibre's start.
 
-    `a_eff` and `loss` may each be a table, as {wavelength: value} or (wavelengths, values), which stays constant
-    beyond its ends; or a function of ω in rad/fs that returns µm² or 1/µm.
+    `gamma`, `a_eff` and `loss` may each be a table, as {wavelength: value}, (wavelengths, values) or an object of
+    pandas or xarray, which stays constant beyond its ends; or a function of ω in rad/fs that returns bare numbers.
 
     >>> fiber = Fiber("1 km", PropConst.from_D("17 ps/nm/km", wavelength="1550 nm"), gamma="1.3 /W/km")
     >>> round(fiber.scales(Pulse.sech(wavelength="1550 nm", t0="1 ps", peak_power="150 W")).soliton_order, 2)
@@ -164,12 +134,12 @@ class Fiber(Summarised):
         if gamma is None and (n2 is None or a_eff is None):
             raise ValueError("Give gamma (0 for a linear fibre), or both n2 and a_eff; got neither.")
         check.one_of(gamma=gamma, n2=n2)
-        self.gamma = None if gamma is None else check.number(units.convert(gamma, "gamma", "gamma"), "gamma")
+        self.gamma = None if gamma is None else spectral(gamma, "gamma", "gamma")
         self.n2 = None if n2 is None else check.number(units.convert(n2, "n2", "n2"), "n2")
-        self.a_eff = None if a_eff is None else _spectral(a_eff, "area", "a_eff")
+        self.a_eff = None if a_eff is None else spectral(a_eff, "area", "a_eff")
         if isinstance(self.a_eff, float):
             check.positive(self.a_eff, "a_eff")
-        self.loss = _spectral(0.0 if loss is None else loss, "loss", "loss")
+        self.loss = spectral(0.0 if loss is None else loss, "loss", "loss")
         self.raman, self.terms = _response(raman), _terms(terms)
         self.tpa = None if tpa is None else check.number(units.convert(tpa, "tpa", "tpa"), "tpa")
         if self.tpa is not None and (self.tpa < 0 or a_eff is None):
@@ -191,8 +161,8 @@ class Fiber(Summarised):
         return {name: preset.source for name, preset in PRESETS.items()}
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str], **options: Any) -> Fiber:
-        """From a mode solver's table. The options are those of `data_io.lab.read_fiber`."""
+    def from_file(cls, path: Any, **options: Any) -> Fiber:
+        """From a mode solver's table, in a file or in memory. For the options see `data_io.lab.read_fiber`."""
         return late("data_io.lab", "read_fiber")(path, **options)
 
     def replace(self, **changes: Any) -> Fiber:
@@ -239,7 +209,9 @@ class Fiber(Summarised):
             rows.append(("β₂", units.pretty(self.dispersion.beta2(self.w0), "beta2") + where))
         if self.n2 is not None:
             rows.append(("n₂", f"{self.n2 * 1e-12:.4g} m²/W"))
-        if self.gamma is not None or self.w0 is not None:
+        if callable(self.gamma) and self.w0 is None:
+            rows.append(("γ", shown(self.gamma, "gamma")))
+        elif self.gamma is not None or self.w0 is not None:
             rows.append(("γ", units.pretty(self.gamma_at(self.w0 or 1.0), "gamma") + where))
         if self.a_eff is not None:
             rows.append(("A_eff", shown(self.a_eff, "area")))
@@ -254,6 +226,9 @@ def strength(fiber: Fiber, w: Any, carrier: Any) -> Array:
     """γ/ω, for a pulse at `carrier`."""
     if fiber.gamma is None:
         return fiber.n2 / (C0 * fiber.a_eff_at(w))
+    if callable(fiber.gamma):
+        colour = np.maximum(np.abs(w), 0.015)  # γ/ω must stay finite through ω = 0
+        return _evaluated(fiber.gamma, colour, "gamma", "gamma") / colour
     reference = fiber.w0 or carrier
     narrowing = (
         fiber.a_eff_at(reference) / fiber.a_eff_at(w) if callable(fiber.a_eff) else np.ones(np.shape(w))

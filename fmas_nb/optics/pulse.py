@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cached_property
-from os import PathLike
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -235,7 +234,7 @@ class Pulse(Summarised):
         return pulse.scaled(**amount) if amount else pulse
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str], **options: Any) -> Pulse:
+    def from_file(cls, path: Any, **options: Any) -> Pulse:
         """From a measured profile or spectrum. The options are those of `data_io.lab.read_pulse`."""
         return late("data_io.lab", "read_pulse")(path, **options)
 

@@ -12,6 +12,7 @@ from ..config import Array
 from ..field.light import Light
 from ..kernels.fft import fast_size
 from ..kernels.loops import density_of
+from ..optics.geometry.overload import Overloads
 from ..results.checks import BAND_EDGE, Watch
 from .domain import Domain
 from .medium import FiberMedium
@@ -21,7 +22,7 @@ _FAINTEST = 1e-250  # below this, squares underflow
 
 class Inspection:
     def __init__(self, domain: Domain, settings: Settings) -> None:
-        self._domain = domain
+        self._domain, self.overloads = domain, Overloads()
         finer = (
             "Raise n_steps." if settings.n_steps else f"Lower tol, now {settings.tol:.1g}, or give accuracy."
         )
@@ -43,6 +44,7 @@ class Inspection:
         def look(z: float, c: Array) -> None:
             patch, top, noise = grid.patch, medium.limits[1], noise_at(grid.patch, z)
             self._look_at_edges(origin + z, Light(patch, c), noise, medium.valid)
+            self.overloads.look(medium.stage, z, origin, Light(patch, c))
             if self._domain.output is None and patch.band[1] > 0.9 * top:
                 self.watch.ceiling(origin + z, density_of(c), patch.w > 0.8 * top)
             expected = initial * medium.growth(z)

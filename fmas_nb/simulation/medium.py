@@ -59,7 +59,7 @@ class FiberMedium:
     ) -> None:
         self.length, self.real_field, w0 = stage.length, effects.real_field, frame.w0
         band = light.lit_band(1e-3)
-        self._stage, self._effects, self._frame, self._oversampling = stage, effects, frame, 1.0
+        self.stage, self._effects, self._frame, self._oversampling = stage, effects, frame, 1.0
         profile = profile_of(stage, w0, band, tol)
         self._fibers, self._weights, self.sampling_error, self.custom = profile
         self.breaks = np.zeros(0) if self._weights is None else self._weights.x[1:-1]
@@ -109,7 +109,8 @@ class FiberMedium:
             size, mode = strength(fiber, at if effects.self_steepening else w0, w0), None
             coupling = effects.coupling(at, beta.real) / self._couplings[index]
             defined = np.isfinite(L) & np.isfinite(size * coupling) & ((coupling != 0) | (not effects.full))
-            if callable(fiber.a_eff) and effects.self_steepening:  # Lægsgaard 2007: conserves photons
+            coloured = callable(fiber.a_eff) or callable(fiber.gamma)
+            if coloured and effects.self_steepening:  # Lægsgaard 2007: conserves photons
                 mode = np.where(defined, np.abs(size) ** 0.25, 0.0)
                 size = np.sign(size) * mode
             gain = np.where(defined, w0 * coupling * size, 0.0)
@@ -177,7 +178,7 @@ class FiberMedium:
 
     def _with_terms(self, cubic: Nonlinear, patch: Patch, points: int) -> WithTerms:
         return WithTerms(
-            cubic, self._stage, Sampling(patch, points, self._frame.w0, self._frame.periodic), self.phase
+            cubic, self.stage, Sampling(patch, points, self._frame.w0, self._frame.periodic), self.phase
         )
 
     def _terms_over(self, patch: Patch, windows: int) -> WithTerms:
@@ -207,7 +208,7 @@ class FiberMedium:
                 "Taylor series or another co-moving β. Give the full β, or use FMAS_S or FMAS_S_R."
             )
         raise ValueError(
-            f"The fiber's dispersion, loss and a_eff must be finite (and a_eff positive) where the pulse is, round "
+            f"The fiber's dispersion, loss, gamma and a_eff must be finite (and a_eff positive) round the pulse's "
             f"{light.centroid:.4g} rad/fs; they are not. Functions take ω in rad/fs."
         )
 

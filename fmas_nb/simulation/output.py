@@ -78,7 +78,8 @@ def dataset(
     elif isinstance(stages[0], Fiber):
         L = media[0].linear(grid.w) * ((grid.w > 0) | effects.envelope)
         variables |= {"beta_w": ("w", L.imag + 0.0), "alpha_w": ("w", 0.0 - L.real)}
-    found = run.inspection.watch.findings + [
+    found = run.inspection.watch.findings + run.inspection.overloads.findings
+    found += [
         f"taper: element {index} changes too fast along z to be sampled (error {medium.sampling_error:.1g}). "
         "Split it into a chain of shorter tapers."
         for index, medium in media.items()
