@@ -29,7 +29,7 @@ _NOISY_PHASE, _NOISY_ERROR = 0.1, 0.03  # rad in a step, and e-folds of gain in 
 _FIRST_PHASE = 0.03  # rad, in the first step
 # Light no stronger than the errors made so far is not worth following. These multiply the sum of the squared errors
 # of the steps. Driven light is part of a pulse, whose every flaw may grow, so it is followed further down.
-_FREE_LIGHT, _DRIVEN_LIGHT = 1000.0, 50.0
+_FREE_LIGHT, _DRIVEN_LIGHT, _TAILS = 300.0, 5.0, 5e-6
 
 
 class _Checkpoint(NamedTuple):
@@ -65,7 +65,7 @@ class MovingGrid(Supervisor):
         self._cutoff = self._driven_cutoff = settings.least_cutoff
         self._forecast = forecast = BandForecast(medium, bounds.band, noise)
         self.sampler, self._memory = Sampler(medium), medium.memory(self._cutoff)
-        self.least_period, self.regrids, self._errors = least_period, 0, 0.0
+        self.least_period, self.regrids, self._errors, self._error_sum = least_period, 0, 0.0, 0.0
         self._steps = history.steps
         self._held_short, self.cut = 0, 0.0
         """The largest share of the energy that a limit of the band has cut off, by the spectrum's slope there."""
@@ -103,7 +103,7 @@ class MovingGrid(Supervisor):
         if self._bounds.still:
             return True
         if error > 0:
-            self._errors += error**2
+            self._errors, self._error_sum = self._errors + error**2, self._error_sum + error
         self._held_short += self.longest_step < 0.1 * run.controller.h
         if self._held_short > _PATIENCE:  # such steps have no error, so the cutoff would never rise
             self._errors += self._settings.least_cutoff
@@ -123,7 +123,8 @@ class MovingGrid(Supervisor):
         least = max(self._settings.least_cutoff, (self._medium.round_off * run.z) ** 2)
         most = self._settings.most_cutoff
         self._cutoff = max(least, min(_FREE_LIGHT * self._errors, most))
-        self._driven_cutoff = max(least, min(_DRIVEN_LIGHT * self._errors, 0.1 * most))
+        tails = max(_DRIVEN_LIGHT * self._errors, _TAILS * self._error_sum * run.z / self._medium.length)
+        self._driven_cutoff = max(least, min(tails, self._cutoff, 0.1 * most))
         if self._noise is not None and self._equation.L.real.any():
             self._listen(run.z)
         extent = self._meter(run.u, self._cutoff, self._driven_cutoff, self._ringing(run.u))

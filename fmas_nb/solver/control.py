@@ -6,7 +6,7 @@ _SAFETY = 0.9
 _MOST_SHRINK, _MOST_GROWTH = 0.2, 5.0
 _WORTH_CHANGING = 1.1  # a step that stays the same reuses its propagators
 _LANDING = 1 + 1e-9  # a step this close to the remaining distance covers it
-_MANY_STEPS, _STRICTEST = 1500, 0.1
+_MANY_STEPS, _STRICTEST = 4000, 0.1
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
