@@ -39,6 +39,7 @@ _NAMES = {
     "load": "data_io",
     "save": "data_io",
     "export": "data_io.export",
+    "read_autocorrelation": "data_io.lab.autocorrelations",
     "read_raman": "data_io.lab",
     "read_spectrum": "data_io.lab",
 }
