@@ -52,6 +52,10 @@ _KINDS = {
     "tod": _Kind("fs^3", "2000 fs^3", (1e-25, math.inf), ("s^3",)),
     "velocity": _Kind("um/fs", "2e8 m/s", (0.0, 1e3), ("m/s",)),
     "beta2": _Kind("fs^2/um", "-11.83 ps^2/km", (1e-21, 10.0), ("ps^2/km", "s^2/m")),
+    "gain": _Kind("1/um", "3 /m", (0.0, 5e-3), ("/m", "dB/m")),
+    "density": _Kind("1/um^3", "2e25 /m^3", (0.0, 1e11), ("/m^3", "/cm^3")),
+    "grooves": _Kind("1/um", "1000 /mm", (0.0, 20.0), ("/mm",)),
+    "phase": _Kind("rad", "0.5 rad"),
 }
 _ANGULAR = ("frequency", "detuning")
 _LEVELS = {"dBm": 1e-3, "dBW": 1.0}  # the power of 0 dB in W
@@ -149,7 +153,7 @@ def factor(unit: str, kind: str) -> float:
     if kind == "rate" and _counts(unit) == "radians":
         raise ValueError(unit)
     if re.search("dB|decibel", unit):
-        if kind not in ("loss", "attenuation"):
+        if kind not in ("loss", "gain", "attenuation"):
             raise ValueError(unit)
         return float(f"{size / DB:.15g}") * DB
     size = float(f"{size:.15g}")  # Pint's round-off would make 1 ps 999.9999999999999 fs

@@ -18,6 +18,7 @@ from ..support import validation as check
 from ..support.late import late
 from ..support.summary import Summarised, summary_rows
 from .fiber_presets import PRESETS
+from .gain import checked_gain
 from .geometry.methods import ByGeometry
 from .pulse import Pulse, parts_of
 from .spectral import Spectral, spectral
@@ -93,6 +94,7 @@ class Fiber(ByGeometry, Summarised):
       or `n2` with `a_eff`. Away from there γ goes as ω/A_eff(ω).
     - `raman`: "blow_wood", "lin_agrawal", "hollenbeck_cantrell", a `RamanResponse`, a function h(ω), or None.
     - `loss`: of power; negative for gain.
+    - `gain`: a `Gain`, which saturates, or a `RareEarth`, which is pumped.
     - `tpa`: the coefficient β_TPA of two-photon absorption, with `a_eff`.
     - `terms`: physics of your own. Each is a function `f(u, t, z)` that returns its share of ∂u/∂z, or a `Term`.
       `u` is the envelope in √W with time as its last axis, `t` is in fs, and `z` in µm from this fibre's start.
@@ -118,6 +120,7 @@ class Fiber(ByGeometry, Summarised):
         raman: Any = None,
         loss: Any = 0.0,
         name: str = "",
+        gain: Any = None,
         tpa: Any = None,
         terms: Any = (),
     ) -> None:
@@ -141,6 +144,7 @@ class Fiber(ByGeometry, Summarised):
             check.positive(self.a_eff, "a_eff")
         self.loss = spectral(0.0 if loss is None else loss, "loss", "loss")
         self.raman, self.terms = _response(raman), _terms(terms)
+        self.gain = checked_gain(gain)
         self.tpa = None if tpa is None else check.number(units.convert(tpa, "tpa", "tpa"), "tpa")
         if self.tpa is not None and (self.tpa < 0 or a_eff is None):
             raise ValueError(
@@ -217,6 +221,8 @@ class Fiber(ByGeometry, Summarised):
             rows.append(("A_eff", shown(self.a_eff, "area")))
         raman = "none" if self.raman is None else f"{self.raman.name}, f_R = {self.raman.fraction:g}"
         rows += [("Raman", raman), ("loss", shown(self.loss, "loss"))]
+        if self.gain is not None:
+            rows += [(f"gain: {label}", text) for label, text in summary_rows(self.gain)]
         if self.tpa is not None:
             rows.append(("β_TPA", f"{self.tpa * 1e5:.4g} cm/GW"))
         return "Fiber", rows + [("term", name_of(term)) for term in self.terms]

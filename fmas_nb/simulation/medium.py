@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +23,14 @@ from ..models.custom import Sampling
 from ..models.effects import Effects
 from ..models.terms import PlainKernel, fused
 from ..optics.fiber import Fiber, strength
+from ..optics.noise import Passage
 from ..optics.taper import Taper
 from ..optics.taper_profile import profile_of
 from ..propagation_constant.prop_const import is_polynomial
 from ..raman_response import RamanResponse, on_fft_grid
 from ..solver.equation import Equation, Nonlinear, VaryingEquation
 from .custom import WithTerms
+from .doped import amplifier_of
 from .gain import noise_gain
 from .limits import find_limits
 
@@ -39,6 +41,7 @@ class Frame(NamedTuple):
     w0: float
     phase: float
     periodic: bool
+    repetition_rate: float | None = None
 
 
 class _Section(NamedTuple):
@@ -76,7 +79,9 @@ class FiberMedium:
             callable(one.loss) or L.real != -one.loss / 2
             for L, one in zip(self._at_carrier, self._fibers, strict=True)
         )
-        self.selective = spectral or bool(self.custom)
+        self.amplifier = amplifier_of(stage, w0, frame.periodic, frame.repetition_rate, light)
+        """The fibre's `gain`. It is part of N, and of `response`, but not of L or `exponent`."""
+        self.selective = spectral or bool(self.custom or self.amplifier)
         stated = [one.dispersion.valid for one in self._fibers if one.dispersion.valid is not None]
         self.valid, limits = find_limits(w0, band, stated, effects.self_steepening, self._describe)
         self.limits = common(limits, (-math.inf if effects.envelope else 1e-12, math.inf))
@@ -138,7 +143,16 @@ class FiberMedium:
         return self._shares(start, end) @ self._describe(w)[0]
 
     def response(self, start: float, end: float, w: Array) -> Array:
-        return np.exp(self.exponent(w, start, end))
+        """What a stretch multiplies faint light by."""
+        gain = self.amplifier.exponent(w, start, end) if self.amplifier else 0.0
+        return np.exp(self.exponent(w, start, end) + gain)
+
+    def passage(self, start: float, end: float) -> Callable[[Array], Array]:
+        """What a stretch does to noise."""
+        response, amplifier = partial(self.response, start, end), self.amplifier
+        if amplifier is None:
+            return response
+        return Passage(response, lambda w: amplifier.admitted(w, start, end, self.exponent(w, start, end)))
 
     def _whole_exponent(self, w: Array) -> Array:
         rows, defined = self._describe(w)
@@ -159,6 +173,8 @@ class FiberMedium:
         if self.custom:
             count = max(self._oversampling * points, Sampling.fewest_points(patch, self._frame.w0))
             nonlinear = self._with_terms(nonlinear, patch, fast_size(count))
+        if self.amplifier:
+            nonlinear = self.amplifier.added_to(nonlinear, patch)
         photons = sections[0].weight * patch.period
         invariant = photons * patch.w if self.real_field else photons
         quantities = (lambda z, c: weighted_norm(photons, c)), (lambda z, c: weighted_norm(invariant, c))
@@ -214,10 +230,10 @@ class FiberMedium:
 
     def memory(self, cutoff: float) -> float:
         ringing = 0.0 if self.raman is None else _ringing(self.raman, max(30 * math.sqrt(cutoff), 1e-7))
-        return max([ringing, *(getattr(term, "memory", 0.0) for term in self.custom)])
+        return max([ringing, *(getattr(term, "memory", 0.0) for term in (*self.custom, self.amplifier))])
 
     def nonlinear_rate(self, power: float) -> float:
-        return max(self._gamma * power, bool(self.custom) / self.length)
+        return max(self._gamma * power, bool(self.custom or self.amplifier) / self.length)
 
     def gain(self, light: Light, extent: Extent) -> Gain | None:
         fibers = [self._fibers[i] for i in {0, len(self._fibers) // 2, len(self._fibers) - 1}]

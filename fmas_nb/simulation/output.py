@@ -11,6 +11,7 @@ import xarray as xr
 
 from ..models.custom import name_of
 from ..models.effects import Effects
+from ..optics.devices import GratingPair
 from ..optics.elements import Compressor, Element
 from ..optics.fiber import Fiber
 from ..optics.noise import Noise
@@ -19,10 +20,12 @@ from ..optics.taper import cross_sections
 from ..results.dataset import build_dataset
 from ..units import pretty
 from .propagation import Propagation, Stage
+from .pumping import with_pumping
 
 
 def _fiber(fiber: Fiber, w0: float) -> dict[str, Any]:
-    rare = {"tpa": fiber.tpa, "terms": [name_of(term) for term in fiber.terms]}
+    rare: dict[str, Any] = {"tpa": fiber.tpa, "terms": [name_of(term) for term in fiber.terms]}
+    rare["gain"] = fiber.gain and " ".join(repr(fiber.gain).split())
     return {
         "fiber": fiber.name or "custom",
         "dispersion": fiber.dispersion.source or "a function of ω",
@@ -95,6 +98,8 @@ def dataset(
     for stage in stages:
         if isinstance(stage, Compressor) and "best" not in (stage.gdd, stage.tod):
             attrs = attrs | {"compressor_gdd": stage.gdd, "compressor_tod": stage.tod}
+        if isinstance(stage, GratingPair) and not stage.open:
+            attrs = attrs | {"grating_separation": stage.separation}
     attrs = {
         "model": "FMAS_S" if effects.name == "FMAS_S_R" and not responses else effects.name,
         "raman": responses[0] if responses else None,
@@ -114,4 +119,5 @@ def dataset(
         "findings": found + findings,
     }
     z, t, variables = [item.z for item in slices], grid.times(grid.size), variables | run.history.variables()
-    return build_dataset(z, t, grid.w, recorder.spectra(grid), optical=True, variables=variables, attrs=attrs)
+    ds = build_dataset(z, t, grid.w, recorder.spectra(grid), optical=True, variables=variables, attrs=attrs)
+    return with_pumping(ds, media, slices)

@@ -16,7 +16,7 @@ from ..grid import Grid
 from ..models.effects import Effects
 from ..optics.elements import Element
 from ..optics.noise import Vacuum
-from ..optics.pulse import Part
+from ..optics.pulse import Part, Pulse
 from ..optics.taper import cross_sections
 from ..solver.loop import Breakdown, conclude
 from ..solver.paper import CQE_NEEDS_NO_LOSS
@@ -25,6 +25,7 @@ from . import domain as domains
 from .medium import FiberMedium, Frame
 from .output import dataset
 from .propagation import Chain, Propagation, Stage
+from .pumping import pump
 
 
 class Source(NamedTuple):
@@ -69,15 +70,19 @@ class Problem:
         domain = domains.free(self._effects) if parts else self._domain
         light, w0 = domains.place(parts or self._source.shot, domain, settings.least_cutoff)
         if (key := (w0, domain.periodic)) not in self._chains:
-            media, frame, tol = {}, Frame(w0, 0.0, domain.periodic), min(settings.tol, 1e-7)
+            rate = Pulse(tuple(self._source.nominal)).repetition_rate
+            media, frame, tol = {}, Frame(w0, 0.0, domain.periodic, rate), min(settings.tol, 1e-7)
             for index, stage in enumerate(self._stages):
                 if not isinstance(stage, Element):
                     media[index] = medium = FiberMedium(stage, self._effects, frame, light, tol)
                     frame = frame._replace(phase=medium.phase(medium.length))
             self._chains[key] = Chain(self._stages, media, w0)
+            nominal = partial(domains.place, parts or self._source.nominal, domain, settings.least_cutoff)
+            with suppress(Stopped, Breakdown):  # the run itself meets either again
+                pump(self._chains[key], lambda: nominal()[0], domain, settings, self._unseen)
         chain = self._chains[key]._replace(stages=self._stages)
         for medium in chain.media.values():
-            if settings.method == "CQE" and (medium.lossy or medium.custom):
+            if settings.method == "CQE" and (medium.lossy or medium.custom or medium.amplifier):
                 raise ValueError(CQE_NEEDS_NO_LOSS)
             if medium.driven and not (self._grid or domain.periodic):
                 raise ValueError(

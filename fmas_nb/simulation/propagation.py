@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -132,6 +131,7 @@ class Propagation:
         if self.domain.output is None:
             bounds = bounds._replace(band=common(bounds.band, medium.limits))
         medium, stepping = medium.sampled(settings.level), (method.build, controller, self.history)
+        medium.amplifier = medium.amplifier and medium.amplifier.entered(self._light)
         room = self.recorder.require_room
         grid = MovingGrid(self._light, medium, stepping, bounds, settings, noise, room, self.least_period)
         run, breaks = grid.run, np.zeros(0) if settings.n_steps else medium.breaks
@@ -141,8 +141,10 @@ class Propagation:
         for number in integrate(run, places, medium.length, look, report, grid):
             stored, leaking, _ = purposes[number - 1]
             if leaking and self._vacuum is not None:
-                self._vacuum, since = self._vacuum.behind(partial(medium.response, since, run.z)), run.z
-                if medium.lossy:
+                if medium.amplifier:
+                    medium.amplifier.see(run.z, grid.light)
+                self._vacuum, since = self._vacuum.behind(medium.passage(since, run.z)), run.z
+                if medium.lossy or medium.amplifier:
                     grid.add(self._vacuum.admitted(grid.patch))
             if stored:
                 self.recorder.add(self.latest())
