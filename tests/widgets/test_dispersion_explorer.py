@@ -41,3 +41,24 @@ def test_a_bad_power_leaves_the_last_good_result():
     good = explorer.result
     explorer.controls["peak_power"].value = "1 km"
     assert "peak power" in explorer.error and explorer.result is good
+
+
+def test_the_geometry_is_moved_by_its_controls_and_the_pump_stays():
+    explorer = fm.explore_dispersion("PCF", pump="800 nm")
+    explorer.controls["pitch"].value, explorer.controls["hole_ratio"].value = "1.6 um", 0.8
+    assert (explorer.figures["zero dispersion"], explorer.figures["A_eff"]) == ("746.7 nm", "1.874 µm²")
+    assert "and so at 800 nm" in explorer.figures["second mode"]
+    explorer.controls["pitch"].value = "0.1 um"
+    assert "larger pitch" in explorer.error and explorer.fiber.geometry.pitch == 1.6
+    explorer.controls["pitch"].value = "0.5 um"
+    assert explorer.error == "" and "outside 210 nm to 750 nm" in explorer.findings
+
+
+def test_ones_own_geometry_keeps_its_material_and_a_taper_is_walked_along():
+    glass = fm.Material("silica", n2="5.2e-20 m^2/W")
+    explorer = fm.explore_dispersion(fm.Fiber.step_index("1 m", 1, core=glass, cladding="air"), pump="800 nm")
+    explorer.controls["core_diameter"].value = "2 um"
+    assert explorer.figures["γ"] == "228.8 /W/km"
+    explorer = fm.explore_dispersion(fm.Fiber.capillary("1 m", 250, gas="Ar", pressure=(0, 2)))
+    explorer.controls["z"].value = 0.25
+    assert explorer.figures["zero dispersion"] == "964.6 nm"

@@ -26,14 +26,23 @@ class Gas(NamedTuple):
     """In eV."""
     shortest: float
     """The wavelength in µm down to which the formula is used."""
+    spread: str
+    """How far its β₂ lies from that of Bideau-Mehu et al. 1981 or, for helium, of Ermolov et al. 2015."""
 
 
 GASES = {
-    "He": Gas("helium", (4977.77e-8, 28.54e-6, 1856.94e-8, 7.760e-3), 1.0, 24.587, 0.2),
-    "Ne": Gas("neon", (9154.48e-8, 656.97e-6, 4018.63e-8, 5.728e-3), 1.8, 21.565, 0.2),
-    "Ar": Gas("argon", (20332.29e-8, 206.12e-6, 34458.31e-8, 8.066e-3), 23.5, 15.760, 0.2),
-    "Kr": Gas("krypton", (26102.88e-8, 2.01e-6, 56946.82e-8, 10.043e-3), 64.0, 14.000, 0.22),
-    "Xe": Gas("xenon", (103701.61e-8, 12.75e-3, 31228.61e-8, 0.561e-3), 188.2, 12.130, 0.27),
+    "He": Gas(
+        "helium",
+        (4977.77e-8, 28.54e-6, 1856.94e-8, 7.760e-3),
+        1.0,
+        24.587,
+        0.2,
+        "10 % at 800 nm and 60 % at 200 nm",
+    ),
+    "Ne": Gas("neon", (9154.48e-8, 656.97e-6, 4018.63e-8, 5.728e-3), 1.8, 21.565, 0.2, "20 %"),
+    "Ar": Gas("argon", (20332.29e-8, 206.12e-6, 34458.31e-8, 8.066e-3), 23.5, 15.760, 0.2, "7 %"),
+    "Kr": Gas("krypton", (26102.88e-8, 2.01e-6, 56946.82e-8, 10.043e-3), 64.0, 14.000, 0.22, "3 %"),
+    "Xe": Gas("xenon", (103701.61e-8, 12.75e-3, 31228.61e-8, 0.561e-3), 188.2, 12.130, 0.27, "12 %"),
 }
 _FREEZING = 273.15  # K
 _HELIUM_N2 = (
@@ -75,8 +84,8 @@ class Capillary(Geometry):
             f"{self.gas.word} at {units.pretty(pressure, 'pressure')} and {kelvin:g} K"
         )
         self.error = (
-            "20 % in n₂. The gas's index is measured from 400 to 1000 nm, and extrapolated beyond. "
-            "The loss is the least that a straight tube has"
+            f"20 % in n₂, and up to {self.gas.spread} in the gas's share of β₂, which is extrapolated beyond "
+            "400 to 1000 nm. The loss is the least that a straight tube has"
         )
         if pressure > _IDEAL.get(symbol, 100.0):
             self.error += f". At this pressure {self.gas.word} is not ideal: index and n₂ are off by over 5 %"

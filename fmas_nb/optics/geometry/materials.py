@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import cache, partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,7 @@ class Material(Summarised):
     ) -> None:
         known = _named(index, "index") if isinstance(index, str) and not Path(index).is_file() else index
         self._index: Callable[[Array], Any]
-        self.name: str = "custom"
+        self.name: str
         self.n2: float | None = None
         """In µm²/W, where it is known."""
         self.raman: Any = None
@@ -75,7 +76,7 @@ class Material(Summarised):
             )
         if n2 is not None:
             self.n2 = check.number(units.convert(n2, "n2", "n2"), "n2")
-        elif self.n2 is None and values.max() < _GAS:
+        elif self.n2 is None and self.is_gas:
             self.n2 = 0.0
 
     @classmethod
@@ -96,7 +97,7 @@ class Material(Summarised):
                 f"Each of the {B.size} entries of B needs one of C or resonances; got {np.size(C)}."
             )
         formula = partial(_sellmeier, B, check.samples(C, "C"))
-        return cls(formula, **{"name": "a Sellmeier formula"} | options)
+        return cls(formula, **{"name": "Sellmeier glass"} | options)
 
     @classmethod
     def doped_silica(cls, germania: float) -> Material:
@@ -111,6 +112,10 @@ class Material(Summarised):
             raman="blow_wood",
             name=f"silica + {100 * x:.6g} % GeO2" if x else "silica",
         )
+
+    @property
+    def is_gas(self) -> bool:
+        return bool(self.index(self.wavelengths[0]) < _GAS)
 
     def index(self, wavelength: Any) -> Any:
         """The refractive index at a vacuum wavelength."""
@@ -161,16 +166,17 @@ def _of_beta(dispersion: PropConst, wavelength: Array) -> Array:
 
 def _understood(index: Any) -> tuple[Callable[[Array], Any], tuple[float, float] | None, str]:
     """The function, its range if that is known, and a name."""
+    name = Path(index).stem if isinstance(index, str | PathLike) else "tabulated glass"
     if isinstance(index, str) or is_table(index):
         lengths, values = curve_of(index, "index")
         index = late("data_io.lab", "read_dispersion")({"wavelength [um]": lengths, "n": values})
     if isinstance(index, PropConst):
         span = index.valid and (units.frequency_of(index.valid[1]), units.frequency_of(index.valid[0]))
-        return partial(_of_beta, index), span, "a table"
+        return partial(_of_beta, index), span, name
     if callable(index):
-        return index, None, "a function"
+        return index, None, "custom glass"
     value = check.number(index, "index")
-    return partial(_constant, value), (_OPTICAL[0], _OPTICAL[-1]), f"an index of {value:g}"
+    return partial(_constant, value), (_OPTICAL[0], _OPTICAL[-1]), f"index {value:g}"
 
 
 def longest_run(good: Array) -> slice:

@@ -29,7 +29,7 @@ class StepIndex(Geometry):
 
     def __init__(self, core_diameter: float, na: Any, core: Any, cladding: Any) -> None:
         self.radius, self.cladding = core_diameter / 2, material(cladding, "cladding")
-        rod = self.cladding.n2 == 0 and self.cladding.index(self.cladding.wavelengths[0]) < 1.05
+        rod = self.cladding.is_gas
         if rod and na is not None:
             raise ValueError(
                 f"na goes with a cladding of glass; got na={na!r} in {self.cladding.name}. "
@@ -52,8 +52,8 @@ class StepIndex(Geometry):
                 "core and cladding must share a range of wavelengths; theirs are "
                 f"{self.core.wavelengths} and {self.cladding.wavelengths} µm."
             )
-        known = self.cladding.n2 is not None and self.n2 is not None and self.n2 > 0
-        self._share = 0.0 if rod else max(self.cladding.n2 / self.n2, 0.0) if known else 1.0  # type: ignore[operator]
+        outer = self.cladding.n2
+        self._share = float(not rod) if outer is None or not self.n2 else max(outer / self.n2, 0.0)
         size, inside = (
             units.pretty(core_diameter, "diameter"),
             f"NA {self.na:g}" if self.na else self.core.name,
