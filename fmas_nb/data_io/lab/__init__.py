@@ -14,9 +14,17 @@ Columns and units come from the file's headers. These options of every reader se
 - `decimal` ("." or ",") and `encoding`, for text.
 """
 
+from .autocorrelations import read_autocorrelation
 from .fibers import read_dispersion, read_fiber
 from .pulses import read_pulse
 from .raman import read_raman
 from .spectra import read_spectrum
 
-__all__ = ["read_dispersion", "read_fiber", "read_pulse", "read_raman", "read_spectrum"]
+__all__ = [
+    "read_autocorrelation",
+    "read_dispersion",
+    "read_fiber",
+    "read_pulse",
+    "read_raman",
+    "read_spectrum",
+]

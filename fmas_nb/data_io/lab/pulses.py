@@ -19,7 +19,8 @@ from .reading import SPECTRAL_AXES, Reading, opened
 from .table import FileError
 
 _MOST_POINTS = 2**17  # of an even axis that replaces an uneven one
-_KEYWORDS = ("wavelength", "w0", "energy", "peak_power", "phase_sign", "floor", "autocorrelation")
+_AMOUNTS = ("energy", "peak_power", "average_power", "repetition_rate")
+_KEYWORDS = ("wavelength", "w0", *_AMOUNTS, "phase_sign", "floor", "autocorrelation")
 _PHASE_UNITS = {"rad": 1.0, "deg": np.pi / 180, "pi": np.pi, "pi/rad": np.pi, "rad/pi": np.pi}
 
 
@@ -30,6 +31,8 @@ def read_pulse(
     w0: Any = None,
     energy: Any = None,
     peak_power: Any = None,
+    average_power: Any = None,
+    repetition_rate: Any = None,
     phase_sign: int = 1,
     floor: Any = None,
     autocorrelation: bool | None = None,
@@ -38,7 +41,8 @@ def read_pulse(
     """A pulse from intensity and phase, or from a complex field, against time, wavelength or frequency.
 
     - `wavelength` or `w0`: the carrier, which a profile against time needs.
-    - `energy` or `peak_power`: needed unless the file is in W against time, or in energy per nm or THz.
+    - `energy`, `peak_power` or `average_power`: needed unless the file is in W against time, or in energy per
+      nm or THz. With a `repetition_rate`, which the file may state, power per nm or THz will do too.
     - `phase_sign`: the field is √I·exp(+iφ), and goes as exp(-iωt), so normal dispersion gives a spectral
       phase that curves upwards. Give -1 for the other convention. A file without phase has a flat one.
     - `floor`: intensities below it become zero, as in `read_spectrum`. A dark level that would distort the
@@ -54,7 +58,7 @@ def read_pulse(
             "autocorrelation can only be False: one does not tell the pulse's shape. Use Pulse.sech."
         )
     carrier = None if wavelength is None and w0 is None else units.carrier(wavelength, w0)
-    scaled = energy is not None or peak_power is not None
+    scaled = any(amount is not None for amount in (energy, peak_power, average_power))
     axes, values = (*SPECTRAL_AXES, "shift", "time"), ("intensity", "amplitude", "field", "real")
     with opened(path, axes, values, ("phase", "imag"), options, _KEYWORDS) as reading:
         x, (density, kind), phase = _light(reading, floor, autocorrelation is None)
@@ -62,8 +66,12 @@ def read_pulse(
         relative = temporal or reading.axis == "shift" or bool(x[0] < 0)
         carrier = carrier or (_stated_carrier(reading) if relative else None)
         needs = ['the carrier, such as wavelength="1030 nm"'] * (relative and carrier is None)
+        rate = _stated_rate(reading) if repetition_rate is None else repetition_rate
+        if kind == "power" and not temporal and rate is not None:
+            density, kind = density / units.size_of(rate, "rate", "repetition_rate"), "energy"
         if not scaled and kind != ("power" if temporal else "energy"):
-            needs.append('energy, such as energy="1 nJ", or peak_power')
+            mean = "repetition_rate" if kind == "power" else "average_power with repetition_rate"
+            needs.append(f'energy, such as energy="1 nJ", or peak_power, or {mean}')
         if needs:
             raise FileError(f"a pulse needs more than the file says. Give {', and '.join(needs)}.")
         if relative and not temporal:
@@ -97,7 +105,11 @@ def read_pulse(
             )
         source = reading.source
     pulse = Pulse.from_envelope(x, field, w0=carrier, source=source)
-    return pulse.scaled(energy=energy, peak_power=peak_power) if scaled else pulse
+    if not scaled and rate is None:
+        return pulse
+    return pulse.scaled(
+        energy=energy, peak_power=peak_power, average_power=average_power, repetition_rate=rate
+    )
 
 
 def _light(reading: Reading, floor: Any, may_be_correlation: bool) -> tuple[Array, Level, Array | None]:
@@ -176,6 +188,17 @@ def _stated_carrier(reading: Reading) -> float | None:
         return None
     reading.note("carrier as the file states it")
     return units.carrier(f"{match[1].replace(',', '.')} {match[2]}", None)
+
+
+def _stated_rate(reading: Reading) -> str | None:
+    """As `export` writes it. The letter case is lost, and no laser fires in millihertz."""
+    match = re.fullmatch(
+        r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?) ([kmg]?)hz", setting(reading.table, "repetition_rate") or ""
+    )
+    if match is None or not float(match[1]) > 0:
+        return None
+    reading.note("repetition rate as the file states it")
+    return f"{match[1]} {match[2].upper().replace('K', 'k')}Hz"
 
 
 def _evenly(x: Array, intensity: Array, phase: Array) -> tuple[Array, Array]:
