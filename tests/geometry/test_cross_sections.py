@@ -161,7 +161,8 @@ def test_the_valid_range_ends_where_a_thin_rod_loses_its_mode():
 )
 def test_each_gas_has_its_index_and_n2(gas, excess, n2):
     tube = Fiber.capillary("1 m", "50 mm", gas=gas, pressure="100 kPa")
-    assert (1e6 * (index(tube, 0.8) - 1), 1e12 * tube.n2) == approx((excess, n2), rel=2e-4)
+    assert 1e6 * (index(tube, 0.8) - 1) == approx(excess, abs=1e-3)
+    assert float(f"{1e12 * tube.n2:.4g}") == n2
     assert tube.replace(pressure=2, temperature="586.3 K").n2 == approx(tube.n2, rel=1e-12, abs=0)
 
 

@@ -17,10 +17,6 @@ from fmas_nb.units import frequency_of
 W0, T = frequency_of(0.8), np.linspace(-600, 600, 601)
 
 
-def spectrum(ds):
-    return ds.u_w.values[-1] / ds.u_w.values[0]
-
-
 @pytest.mark.parametrize(
     "taper",
     [
@@ -38,7 +34,7 @@ def test_a_taper_adds_up_the_phases_of_its_cross_sections(taper):
         for z, weight in zip(start + (end - start) * (x + 1) / 2, (end - start) * weights / 2, strict=True):
             beta = taper.section(z).dispersion
             phase += weight * (beta(w) - w * beta.beta1(W0))
-    assert np.abs(spectrum(ds)[lit] - np.exp(1j * phase)).max() < 1e-3
+    assert np.abs(ds.u_w.values[-1, lit] / ds.u_w.values[0, lit] - np.exp(1j * phase)).max() < 1e-3
 
 
 def test_a_strong_pulse_in_a_taper_is_the_limit_of_ever_more_short_fibres():
@@ -133,7 +129,7 @@ def test_geometries_are_pickled_recognised_swept_and_saved(tmp_path):
     rod, pulse = Fiber.step_index("1 cm", 2, cladding="air"), Pulse.sech(w0=W0, fwhm=100, peak_power=1)
     ds = fm.sweep(
         lambda core_diameter: fm.simulate(pulse, rod.replace(core_diameter=core_diameter), n_save=2),
-        core_diameter=["1 um", "2.5 um"],
+        {"core_diameter": ["1 um", "2.5 um"]},
         workers=1,
         progress=False,
     )

@@ -10,6 +10,8 @@ from ... import units
 from ...support.validation import carried
 from .arrays import from_named
 from .cells import parse_cell
+from .headers import unit_in
+from .spelling import parse_unit
 from .table import MOST_CELLS, Column, FileError, Table, require_size
 
 
@@ -61,7 +63,9 @@ def _column(name: Any, values: Any, unit: str = "") -> Column:
     elif array.dtype == np.float32:  # by its digits, so that the table's rounding can be told
         array = array.astype(str)
     parts = name if isinstance(name, tuple) else (name,)
-    header = " ".join([*(part for part in parts if isinstance(part, str)), *[f"[{unit}]"] * bool(unit)])
+    header = " ".join(part for part in parts if isinstance(part, str))
+    if unit and unit_in(header)[0] != (parse_unit(unit) or ""):  # unless the name has it too
+        header = f"{header} [{unit}]".strip()
     return Column(header, array.astype(complex if array.dtype.kind == "c" else float), text)
 
 
