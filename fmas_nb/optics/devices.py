@@ -41,6 +41,9 @@ class Absorber(Element):
 
     A fast one has q = `depth`/(1 + P/`saturation_power`). With a `recovery_time` τ, q follows
     dq/dt = (`depth` - q)/τ - q·P/`saturation_energy`. That energy is τ times the saturation power: give either.
+
+    >>> Absorber(0.3, saturation_energy="100 pJ", recovery_time="0.5 ps").saturation_power
+    200.0
     """
 
     def __init__(
@@ -219,6 +222,9 @@ class GratingPair(Element):
       attribute `grating_separation`. A negative one is a stretcher with a telescope.
     - `angle`: of incidence, as "30 deg"; by default Littrow's for the carrier.
     - `passes`: through the pair. `transmission` is the share of the power that is left after all of them.
+
+    >>> round(GratingPair("1000 /mm", "10 cm").gdd("1030 nm") / 1e6, 3)  # ps²
+    -0.614
     """
 
     memory = 0.0

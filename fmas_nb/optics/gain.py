@@ -46,6 +46,9 @@ class Gain(_Described):
     - `bandwidth`: the full width at half maximum of a Gaussian G, as "40 nm" or "5 THz". Its centre is `wavelength`,
       by default the pulse's carrier. Or give G as `shape`, a function of ω in rad/fs. With neither, G = 1.
     - `noise_figure`: that at high gain, which `simulate(..., noise=True)` shows. The default is the quantum limit.
+
+    >>> Gain("3 /m", saturation_energy="1 nJ", bandwidth="5 THz").small_signal
+    3e-06
     """
 
     def __init__(
@@ -138,6 +141,10 @@ class RareEarth(_Described):
     - `ase`: whether amplified spontaneous emission, both ways and in both polarisations, takes from the inversion.
 
     A pulse needs its `repetition_rate`. The result has `inversion`, the pumps and the ASE along z.
+
+    >>> doped = RareEarth("Yb", core_diameter="6 um", density="2e25 /m^3", pump="500 mW")
+    >>> units.pretty(doped.pump_absorption, "loss")
+    '173.5 dB/m'
     """
 
     def __init__(
