@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from .. import units
 from ..config import HBAR, Array
+from ..errors import PropagationError
 from ..field.light import Light
 from ..field.patch import Patch
 from ..models.rate_equations import Channels, RateEquations, Steady
@@ -20,6 +22,7 @@ from ..optics.taper import Taper
 from .amplifier import Amplifier, Saturable
 
 _ASE_BINS, _SIGNAL_BINS = 128, 48
+_REMESH = 0.1  # e-folds of the field's gain
 _SWING = 0.1  # of the saturation energy in one pulse, and of the lifetime between two
 
 
@@ -32,6 +35,7 @@ class Doped(Amplifier):
     steady: Steady
     error = math.inf
     """Of the logarithm of the field's gain."""
+    _changed = math.inf
 
     def __init__(
         self, ion: RareEarth, fiber: Fiber, length: float, periodic: bool, repetition_rate: float | None
@@ -89,6 +93,15 @@ class Doped(Amplifier):
             steady, self.error = equations.solved(self.length, max(scale, 0.1 / self.length), tol)
         self._adopt(steady)
         return scale * float(np.abs(before(steady.edges) - steady.integral).max())
+
+    def follow(self, light: Light, tol: float) -> None:
+        """`feed`, for one trip of many. The cells are kept until the gain has changed much."""
+        if self._changed < _REMESH:
+            with suppress(PropagationError):
+                self._changed += self.feed(light)
+                return
+        self.feed(light, tol)
+        self._changed = 0.0
 
     def learn(self, passed: Sequence[tuple[float, Light]]) -> None:
         """Take in the light along z of a pass with the present inversion."""
