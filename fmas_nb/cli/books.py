@@ -8,8 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from ..data_io.atomic import replacing
+from ..teaching.editions import is_check
 
 _CELL_TIMEOUT = 600  # s
+
+
+def bundled_notebooks() -> Path:
+    package = Path(__file__).resolve().parents[1]
+    for folder in (package / "_notebooks", package.parent / "notebooks"):
+        if folder.is_dir():
+            return folder
+    raise FileNotFoundError("This installation of fmas_nb has no notebooks. Install it again.")
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The names of the files below a folder, without hidden ones."""
+    names = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if not path.is_dir()]
+    return [name for name in names if not any(part.startswith((".", "__pycache__")) for part in name.parts)]
 
 
 def notebooks_in(source: str | PathLike[str]) -> tuple[Path, list[Path]]:
@@ -19,8 +34,7 @@ def notebooks_in(source: str | PathLike[str]) -> tuple[Path, list[Path]]:
         raise FileNotFoundError(f"There is no folder or notebook {source}. Check its name.")
     if path.is_file() and path.suffix == ".ipynb":
         return path.parent, [Path(path.name)]
-    found = [one.relative_to(path) for one in sorted(path.rglob("*.ipynb"))]
-    names = [name for name in found if not any(part.startswith(".") for part in name.parts)]
+    names = [name for name in files_in(path) if name.suffix == ".ipynb"]
     if not names:
         raise ValueError(f"Name a notebook (.ipynb) or a folder that holds notebooks; got {str(source)!r}.")
     return path, names
@@ -84,6 +98,8 @@ def refresh(source: str | PathLike[str]) -> list[Path]:
         for cell in book.cells:
             if cell.cell_type == "code":
                 cell.outputs = list(filter(_lasts, cell.outputs))
+            if is_check(cell):  # folded, because it holds the answer
+                cell.metadata["jupyter"] = {"source_hidden": True}
         with replacing(folder / name) as draft:
             nbformat.write(book, draft)
 

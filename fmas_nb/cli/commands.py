@@ -26,7 +26,7 @@ from ..solver.paper import SOLVERS
 from ..support.late import late
 from ..tools import sech
 from ..units import pretty
-from .books import notebooks_in, refresh
+from .books import bundled_notebooks, files_in, notebooks_in, refresh
 
 _FAILED, _INTERRUPTED = 1, 130
 
@@ -92,21 +92,11 @@ def _example(args: argparse.Namespace) -> int:
     return 0
 
 
-def _bundled_notebooks() -> Path:
-    package = Path(__file__).resolve().parents[1]
-    for folder in (package / "_notebooks", package.parent / "notebooks"):
-        if folder.is_dir():
-            return folder
-    raise FileNotFoundError("This installation of fmas_nb has no notebooks. Install it again.")
-
-
 def _copy_notebooks(target: Path) -> None:
-    source, copied, kept = _bundled_notebooks(), 0, 0
+    source, copied, kept = bundled_notebooks(), 0, 0
     target.mkdir(parents=True, exist_ok=True)
-    for file in sorted(source.rglob("*")):
-        name = file.relative_to(source)
-        if file.is_dir() or any(part.startswith((".", "__pycache__")) for part in name.parts):
-            continue
+    for name in files_in(source):
+        file = source / name
         if (target / name).exists():
             kept += (target / name).read_bytes() != file.read_bytes()
             continue
@@ -135,7 +125,7 @@ def _announce(source: str | Path) -> None:
 
 
 def _html(args: argparse.Namespace) -> int:
-    source = _bundled_notebooks() if args.source is None else args.source
+    source = bundled_notebooks() if args.source is None else args.source
     index = Path(args.output, "index.html")
     require_writable(index)
     _announce(source)
@@ -149,6 +139,34 @@ def _refresh(args: argparse.Namespace) -> int:
     _announce(args.source)
     count = len(refresh(args.source))
     print(f"Saved {count} {'notebook' if count == 1 else 'notebooks'} with fresh outputs.")
+    return 0
+
+
+def _editions(args: argparse.Namespace) -> int:
+    source, target = late("cli.classroom", "located")(args.source), Path(args.output).expanduser()
+    count = late("cli.classroom", "write_editions")(source, target, args.force)
+    lessons = "1 lesson" if count == 1 else f"{count} lessons"
+    print(f"Wrote {lessons} twice. Hand out {target / 'student'}, and keep {target / 'lecturer'}.")
+    return 0
+
+
+def _mark(args: argparse.Namespace) -> int:
+    _require_free(args.output, args.force, "name another file with -o")
+    source, output = late("cli.classroom", "located")(args.source), Path(args.output).expanduser()
+    count = late("cli.classroom", "mark_folder")(args.folder, source, output, args.timeout)
+    print(f"Wrote {args.output}, with {count} {'row' if count == 1 else 'rows'}.")
+    return 0
+
+
+def _serve(args: argparse.Namespace) -> int:
+    path = None if args.page == "workbench" else late("cli.classroom", "located")(args.page)
+    if args.preset is not None:
+        if path is not None:
+            raise ValueError(f"--preset is for the workbench, not for {args.page}. Leave one of them out.")
+        late("widgets.bench", "workbench")(
+            args.preset
+        ).close()  # a wrong name fails here, not before the class
+    late("cli.classroom", "serve")(path, args.preset, args.ip, args.port, not args.no_browser)
     return 0
 
 
@@ -194,6 +212,34 @@ def _parser() -> argparse.ArgumentParser:
 
     again = command("refresh", _refresh, "run notebooks and save them in place, with their pictures")
     again.add_argument("source", help="a notebook, or a folder of them")
+
+    lessons = "a notebook, a folder, or a lesson's number or name (default: the package's notebooks)"
+    both = command(
+        "editions", _editions, "write the lessons for students, and with solutions for their lecturer"
+    )
+    both.add_argument("source", nargs="?", help=lessons)
+    both.add_argument("-o", "--output", default="editions", help="the folder for both (default: %(default)s)")
+    both.add_argument("-f", "--force", action="store_true", help="replace editions that exist")
+
+    caution = "Marking runs the students' code, with your rights on this machine."
+    mark = command("mark", _mark, "run handed-in notebooks, and write their marks as a table", caution)
+    mark.add_argument("folder", help="the handed-in notebooks, under any names and in any subfolders")
+    mark.add_argument("--source", help=f"what the editions were made from: {lessons}")
+    mark.add_argument("-o", "--output", default="marks.csv", help="the table (default: %(default)s)")
+    mark.add_argument("-f", "--force", action="store_true", help="replace the table if it exists")
+    mark.add_argument("--timeout", type=int, default=60, help="seconds for each cell (default: %(default)s)")
+
+    serve = command("serve", _serve, "serve the workbench, or a lesson, as a page without code")
+    serve.add_argument(
+        "page",
+        nargs="?",
+        default="workbench",
+        help="a notebook, or a lesson's number or name (default: workbench)",
+    )
+    serve.add_argument("--preset", help="the preset that the workbench starts with")
+    serve.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+    serve.add_argument("--port", type=int, default=8866, help="the first port to try (default: %(default)s)")
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
     return parser
 
 

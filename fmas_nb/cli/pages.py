@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ..data_io.atomic import replacing
+from ..teaching.editions import blanks, is_check, title_of
 from .books import executed, for_each, notebooks_in
 
 __all__ = ["export_html"]
@@ -67,11 +68,11 @@ def _page(path: Path, depth: int) -> tuple[str, str]:
     from nbconvert import HTMLExporter
 
     book = executed(path, "--IPKernelApp.extra_extensions=fmas_nb.widgets.still")
+    book.cells = [cell for cell in book.cells if not (blanks(cell) or is_check(cell))]  # they need a kernel
     exporter = HTMLExporter(template_name="basic", embed_images=True)
     body, _ = exporter.from_notebook_node(book, {"metadata": {"path": str(path.parent)}})
     body = re.sub(r'(href="[^":]*)\.ipynb(?=["#])', r"\1.html", body)
-    prose = "\n".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
-    title = heading[1] if (heading := re.search(r"^# +(.+)", prose, re.MULTILINE)) else path.stem
+    title = title_of(book) or path.stem
     return title, _PAGE.format(title=escape(title), root="../" * depth, body=body)
 
 

@@ -109,7 +109,7 @@ def _usual_slips(right: float, unit: str) -> Iterator[tuple[float, str]]:
     yield -right, "The size is right. Check the sign."
     for factor, text in _FACTORS.items():
         yield from ((right * factor, text), (right / factor, text))
-    if not unit and right > 0:
+    if not unit and (right > 2 or 0 < right < 0.5):  # nearer to 1, any miss would look like a square
         for power in (0.5, 2):
             yield right**power, "Have you mixed up the field and the power, which is its square?"
 
