@@ -16,6 +16,7 @@ from ..support import validation as check
 from ..support.summary import Summarised
 from .compression import best_phase
 from .pulse import Pulse, light_of
+from .states import angle_of, rotation
 
 __all__ = ["Compressor", "Element", "Filter", "Splice"]
 
@@ -70,11 +71,15 @@ class Element(Summarised):
 
 
 class Splice(Element):
-    """A loss of power, such as "0.5 dB" (negative for gain), or the share `transmission` of it that passes."""
+    """A loss of power, such as "0.5 dB" (negative for gain), or the share `transmission` of it that passes.
+
+    With an `angle`, the axes of what follows are turned by that from x towards y. A bare angle is in degrees.
+    """
 
     memory, flat = 0.0, True
 
-    def __init__(self, loss: Any = None, *, transmission: float | None = None) -> None:
+    def __init__(self, loss: Any = None, *, transmission: float | None = None, angle: Any = None) -> None:
+        loss = 0 if loss is None and transmission is None and angle is not None else loss
         if check.one_of(loss=loss, transmission=transmission) == "transmission":
             self.transmission = check.positive(transmission, "transmission")
         elif "dB" not in str(loss) and "decibel" not in str(loss) and loss != 0:
@@ -83,12 +88,16 @@ class Splice(Element):
             )
         else:
             self.transmission = math.exp(-check.number(units.convert(loss, "attenuation", "loss"), "loss"))
+        self._angle = 0.0 if angle is None else angle_of(angle, "angle")
+        if angle is not None:
+            self.jones = math.sqrt(self.transmission) * rotation(-self._angle)
 
     def response(self, w: Array, w0: float) -> Array:
         return np.full(w.size, math.sqrt(self.transmission))
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        return "Splice", [("loss", f"{0.0 - math.log(self.transmission) / units.DB:.4g} dB")]
+        turn = [("angle", f"{math.degrees(self._angle):.6g}°")] * (self.jones is not None)
+        return "Splice", [("loss", f"{0.0 - math.log(self.transmission) / units.DB:.4g} dB"), *turn]
 
 
 class Filter(Element):

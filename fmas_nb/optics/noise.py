@@ -85,14 +85,19 @@ def photons_let_in(response: Callable[[Array], Array], w: Array, factor: Array) 
 
 
 class Vacuum:
-    """The noise of one shot on any patch, as it is behind the linear `responses`, which are functions of ω."""
+    """The noise of one shot on any patch, as it is behind the linear `responses`, which are functions of ω.
 
-    def __init__(self, seed: int, shot: int, responses: tuple[Callable[[Array], Array], ...] = ()) -> None:
-        self._key, self._responses = (seed, shot), responses
+    Each of the `rows` of a field with components has noise of its own.
+    """
+
+    def __init__(
+        self, seed: int, shot: int, responses: tuple[Callable[[Array], Array], ...] = (), rows: int = 0
+    ) -> None:
+        self._key, self._responses, self._rows = (seed, shot), responses, rows
         self._recent: dict[tuple[float, int, int], tuple[int, Array]] = {}
 
     def behind(self, response: Callable[[Array], Array]) -> Vacuum:
-        later = Vacuum(*self._key, (*self._responses, response))
+        later = Vacuum(*self._key, (*self._responses, response), self._rows)
         later._recent = self._recent
         return later
 
@@ -102,13 +107,18 @@ class Vacuum:
 
     def _fresh(self, patch: Patch, number: int, response: Array) -> Array:
         photons = photons_let_in(self._responses[number - 1], patch.w, response)
-        return np.sqrt(photons) * _photons(patch, *self._key, 1 + number)
+        return np.sqrt(photons) * self._photons(patch, 1 + number)
+
+    def _photons(self, patch: Patch, number: int) -> Array:
+        first = _photons(patch, *self._key, number)
+        others = [_photons(patch, *self._key, number, row) for row in range(1, self._rows)]
+        return np.array([first, *others]) if others else first
 
     def __call__(self, patch: Patch) -> Array:
         bins, count = (patch.period, patch.first, patch.size), len(self._responses)
         done, noise = self._recent.pop(bins, (count + 1, np.zeros(0)))
         if done > count:
-            done, noise = 0, _photons(patch, *self._key, 1)
+            done, noise = 0, self._photons(patch, 1)
         for number, response in enumerate(self._responses[done:], done + 1):
             factor = response(patch.w)
             noise = noise * factor + self._fresh(patch, number, factor)

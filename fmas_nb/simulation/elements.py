@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,12 @@ class Passed(NamedTuple):
     """What it does to noise."""
     least_period: float
     error: float = 0.0
+    axes: Array | None = None
+    """The polarisations that the rows of `response` belong to, as columns."""
+
+    def turned(self, noise: Array) -> Array:
+        """The `noise` that the response lets in, along x and y."""
+        return noise if self.axes is None else self.axes @ noise
 
 
 def _name(element: Element) -> str:
@@ -74,6 +81,10 @@ def pass_element(
 ) -> Passed:
     """Lines in earlier parts of the chain need a window of `least_period`."""
     bounds, cutoff, element = domain.bounds, settings.least_cutoff, element.for_light(light, frame.w0)
+    if element.jones is not None:
+        axes, sizes, _ = np.linalg.svd(jones := _checked(element, element.jones, np.eye(2)))
+        behind = replace(light, c=jones @ light.c)
+        return Passed(element, behind, lambda w: np.outer(sizes, np.ones(w.size)), least_period, axes=axes)
     if (response := response_of(element, frame.w0)) is None:
         apply = action_of(element, frame.phase)
         behind, error = transformed(light, apply, frame.w0, domain.periodic, bounds, settings, _name(element))
