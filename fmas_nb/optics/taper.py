@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,19 @@ from ..support.summary import Summarised, summary_rows
 from .fiber import Fiber
 
 __all__ = ["Taper"]
+
+_OF_A_SECTION = (
+    "dispersion",
+    "w0",
+    "gamma",
+    "gamma_at",
+    "n2",
+    "a_eff",
+    "a_eff_at",
+    "loss",
+    "loss_at",
+    "cutoff",
+)
 
 
 class Taper(Summarised):
@@ -58,6 +71,15 @@ class Taper(Summarised):
         given, places = self.sections, [0.0, *(self.positions[1:-1] / self.length).tolist(), 1.0]
         self._ends = self._checked([given(place) for place in places] if callable(given) else given)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in _OF_A_SECTION:
+                raise AttributeError(
+                    f"A Taper has no one {name}. Ask its cross-section: taper.section(z).{name}."
+                )
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
     @staticmethod
     def _checked(fibers: list[Fiber]) -> list[Fiber]:
         if not all(isinstance(fiber, Fiber) for fiber in fibers):
@@ -83,7 +105,9 @@ class Taper(Summarised):
         for z, fiber in zip(self.positions, self._ends, strict=True):
             facts = dict(summary_rows(fiber))
             shown = ", ".join(
-                f"{key} {facts[key]}" for key in ("β₂", "zero dispersion", "γ", "loss") if key in facts
+                f"{key} {facts[key]}"
+                for key in ("β₂", "zero dispersion", "γ", "loss", "second mode")
+                if key in facts
             )
             rows.append((f"at {units.pretty(z, 'length')}" if z else "at the start", shown))
         return "Taper", rows

@@ -60,6 +60,9 @@ def test_a_profile_may_come_in_any_form():
         {"0 mm": "4 um", "2 mm": "2000 nm", "1 cm": 3},
         (z, d),
         pd.Series(d, z),
+        pd.Series(1e3 * np.interp(np.linspace(0, 1e4, 6), z, d), name="diameter (nm)"),
+        pd.DataFrame({"z [mm]": z / 1e3, "d [nm]": 1e3 * d}),
+        np.c_[z, d],
         xr.DataArray(1e3 * d, {"z": ("z", z / 1e3, {"units": "mm"})}, attrs={"units": "nm"}),
         lambda x: f"{np.interp(x, z / 1e4, d)} um",
         np.interp(np.linspace(0, 1e4, 6), z, d),
@@ -69,11 +72,15 @@ def test_a_profile_may_come_in_any_form():
         assert [taper.section(at).geometry.radius for at in ("1 mm", "6 mm")] == approx([1.5, 1.25])
     assert "at 2 mm: rod of 2 µm" in repr(taper)
     assert isinstance(taper.replace(core_diameter=2), Fiber)
+    with pytest.raises(AttributeError, match=r"taper.section\(z\)"):
+        Pulse.soliton(taper, fwhm="1 ps")
 
 
 def test_a_gradient_has_the_nonlinear_phase_of_two_thirds_of_its_pressure_and_the_tubes_loss():
     tube = Fiber.capillary("1 m", "250 um", gas="Ar", pressure=(0, "1.5 bar"))
     assert tube.section("25 cm").n2 / tube.section("1 m").n2 == approx(0.5)
+    for pressure in (xr.DataArray([0, 150], attrs={"units": "mbar"}), pd.Series([0, 15], name="p_kPa")):
+        assert "0.15 bar" in tube.replace(pressure=pressure).section("1 m").name
     pulse = Pulse.gaussian(w0=W0, fwhm="3 ps", peak_power="1 GW")
 
     def turned(fiber):

@@ -1,5 +1,6 @@
-"""One quantity against colour, for the arguments that take a table."""
+"""One quantity against colour or position, for the arguments that take a table."""
 
+import re
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
@@ -57,9 +58,34 @@ def _meanings(columns: list[Column], role: str, name: str) -> list[str]:
     meanings = [role, role]
     meanings[axis] = str(own[axis]) if own[axis] in SPECTRAL_AXES else "wavelength"
     for number, (meaning, column) in enumerate(zip(meanings, columns, strict=True)):
-        if meaning in _BARE and unit_in(column.header) == (None, ""):
+        if meaning in _BARE and unit_in(column.header) == (None, "") and "[" not in column.header:
             kind, unit = _BARE[meaning]
             values = column.values[np.isfinite(column.values)]
             units.convert(values, kind, f"{name}'s {kind}" if number == axis else name)  # refuses a slip
             meanings[number] += f" [{unit}]"
     return meanings
+
+
+def read_course(table: Any, name: str) -> tuple[list[Any] | None, list[Any]]:
+    """Positions along a fibre, or None for even steps, and the values of `name` there, each with any unit."""
+    lone = isinstance(table, np.ndarray) or hasattr(table, "m_as") or not getattr(table, "coords", True)
+    if lone and np.ndim(table) == 1:
+        table = np.arange(len(table)), table
+    try:
+        columns = from_memory(table)[0].columns
+    except (FileError, TypeError):
+        columns = []
+    if len(columns) != 2:
+        raise ValueError(
+            f"A table for {name} must have two columns, the positions and then the values, with any units as in "
+            f'"z [mm]"; got {[column.header for column in columns] or type(table).__name__}.'
+        )
+    positions, values = map(_quantities, columns)
+    return None if positions == list(range(len(positions))) else positions, values
+
+
+def _quantities(column: Column) -> list[Any]:
+    """With the unit that stands in the header's brackets, or that ends it."""
+    bracket, (_, *words) = re.search(r"[([](.+)[])]", column.header), re.split(r"[\s_/]+", column.header)
+    unit = bracket[1] if bracket else words[-1] if words and units.kind_of(f"1 {words[-1]}") else ""
+    return [f"{x} {unit}" if unit else x for x in column.values.tolist()]

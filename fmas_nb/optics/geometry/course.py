@@ -10,6 +10,7 @@ import numpy as np
 from ... import units
 from ...config import Array
 from ...support import validation as check
+from ...support.late import late
 from ..spectral import is_table
 
 
@@ -43,7 +44,7 @@ def size_or_course(value: Any, kind: str, name: str, length: float) -> float | C
         return Course(name, kind, np.array([0.0, 1.0]), np.zeros(0), value)
     if not is_table(value):
         return None if value is None else _size(value, kind, name)
-    positions, values = _columns(value)
+    positions, values = _columns(value, name)
     sizes = np.array([_size(one, kind, name) for one in values])
     if sizes.size < 2:
         raise ValueError(f"{name} must be one value, or two or more along the fibre; got {value!r}.")
@@ -56,16 +57,10 @@ def size_or_course(value: Any, kind: str, name: str, length: float) -> float | C
     return Course(name, kind, np.r_[0.0, z[1:-1] / length, 1.0], sizes)
 
 
-def _columns(table: Any) -> tuple[Any, Any]:
+def _columns(table: Any, name: str) -> tuple[Any, Any]:
     """The positions, if there are any, and the values."""
-    if isinstance(table, Mapping):
+    if isinstance(table, Mapping) and not any(map(is_table, table.values())):
         return list(table), list(table.values())
-    if isinstance(table, list | tuple):
-        paired = len(table) == 2 and all(map(is_table, table))
-        return (table[0], _columns(table[1])[1]) if paired else (None, table)
-    magnitudes, unit = check.carried(table)
-    values = [f"{x!r} {unit}" if unit else x for x in np.asarray(magnitudes).tolist()]
-    if hasattr(table, "coords"):
-        return table.coords.get(table.dims[0]), values
-    index = getattr(table, "index", None)
-    return None if index is None or (index == np.arange(len(index))).all() else index.to_numpy(), values
+    if isinstance(table, list | tuple) and not any(map(is_table, table)):
+        return None, table
+    return late("data_io.lab.curves", "read_course")(table, name)

@@ -29,6 +29,7 @@ GEOMETRIES: dict[str, type[Geometry]] = {
 }
 """By the names of the methods of `Fiber` that make them."""
 _LASERS = (0.8, 1.03, 1.55)  # µm: where a summary gives figures, unless the fibre has a wavelength
+_LISTED = 5  # of more corners, a summary or plot shows only the ends and extremes
 _SURVEY = np.linspace(0, 1, 65)
 
 
@@ -149,7 +150,8 @@ class GeometricTaper(Taper):
         if len(self._courses) > 1:  # sizes that suit each other at their extremes may not in between
             for row in survey.tolist():
                 self._geometry(row)
-        marked = places[np.unique([0, *survey.argmin(axis=0), *survey.argmax(axis=0), places.size - 1])]
+        extremes = np.unique([0, *survey.argmin(axis=0), *survey.argmax(axis=0), places.size - 1])
+        marked = places if places.size <= _LISTED else places[extremes]
         length = units.size_of(design.length, "length", "length")
         super().__init__(design.length, self._at, positions=length * marked)
         self.corners, self._range = length * corners, (float(survey.min()), float(survey.max()))
