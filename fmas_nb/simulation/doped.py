@@ -21,9 +21,18 @@ from ..optics.gain import Gain, RareEarth
 from ..optics.taper import Taper
 from .amplifier import Amplifier, Saturable
 
-_ASE_BINS, _SIGNAL_BINS = 128, 48
+_ASE_BINS, _SIGNAL_BINS = 96, 48
 _REMESH = 0.1  # e-folds of the field's gain
 _SWING = 0.1  # of the saturation energy in one pulse, and of the lifetime between two
+
+
+def _ase_bins(ion: RareEarth) -> tuple[Array, Array]:
+    """Their frequencies and widths. They are narrow where the ion emits most, since gain sharpens those peaks."""
+    w, step = np.linspace(*ion.band, 2**14, retstep=True)
+    density = ion.emission(w) / ion.emission(w).max() + 0.1
+    counts = np.r_[0.0, np.cumsum(density[1:] + density[:-1]) * step / 2]
+    centres = np.interp((np.arange(_ASE_BINS) + 0.5) * counts[-1] / _ASE_BINS, counts, w)
+    return centres, counts[-1] / _ASE_BINS / np.interp(centres, w, density)
 
 
 class Doped(Amplifier):
@@ -42,7 +51,7 @@ class Doped(Amplifier):
     ) -> None:
         super().__init__(length, periodic, repetition_rate)
         self.ion, self._fiber = ion, fiber
-        self.ase_w, self._ase_step = np.linspace(*ion.band, _ASE_BINS, retstep=True)
+        self.ase_w, self._ase_step = _ase_bins(ion)
         self._corrections = np.array([[0.0, 0.0, 0.0], [length, 0.0, 0.0]])
         self._adopt(Steady(np.array([0.0, length]), np.zeros(1), np.zeros(0), np.zeros(0), np.zeros(2)))
 
@@ -50,10 +59,10 @@ class Doped(Amplifier):
         self.steady, self._curve = steady, steady.curve()
         self._edges, self._pieces = steady.edges[:-1].tolist(), self._curve.derivative().c.T.tolist()
 
-    def _channels(self, w: Array, power: Any, overlap: float, modes: float = 0.0) -> Channels:
+    def _channels(self, w: Array, power: Any, overlap: float, modes: Any = 0.0) -> Channels:
         ion, flux = self.ion, power / (HBAR * w)
         absorption, emission = (overlap * ion.density * sigma(w) for sigma in (ion.absorption, ion.emission))
-        return Channels(flux, absorption, emission, self._fiber.loss_at(w), np.full(w.size, modes))
+        return Channels(flux, absorption, emission, self._fiber.loss_at(w), modes + np.zeros(w.size))
 
     def _one_way(self, power: float, wavelength: float) -> Channels:
         """The pump, and then the bins of ASE."""
@@ -179,14 +188,20 @@ class Doped(Amplifier):
         if self.periodic or not rate:
             return []
         share = energy * float(self.spectra(np.array([w0]))[0][0]) / (HBAR * w0 * ion.area * ion.density)
-        reasons = [f"a pulse has {share:.0%} of the saturation energy, so its front takes gain from its tail"]
-        reasons = reasons * (share > _SWING) + [
-            f"the pulses are {1 / (rate * ion.lifetime):.2g} lifetimes apart, so the inversion changes between them"
-        ] * (rate * ion.lifetime < 1 / _SWING)
-        text = f"steady: {units.pretty(rate, 'rate')} is too low a repetition rate for a steady state of the {ion.ion}"
-        return [f"{text}: {' and '.join(reasons)}. Raise the rate, or take the result as rough."] * bool(
-            reasons
+        reasons = []
+        if share > _SWING:
+            reasons.append(
+                f"a pulse has {share:.0%} of the saturation energy, so its front takes gain from its tail"
+            )
+        if (apart := 1 / (rate * ion.lifetime)) > _SWING:
+            reasons.append(
+                f"the pulses are {apart:.2g} lifetimes apart, so the inversion changes between them"
+            )
+        text = (
+            f"steady: {units.pretty(rate, 'rate')} is too low a repetition rate for a steady state of the {ion.ion}: "
+            f"{' and '.join(reasons)}. Raise the rate, or take the result as rough."
         )
+        return [text] if reasons else []
 
 
 def _between(edges: Array, power: Array, z: Array) -> Array:
