@@ -142,6 +142,12 @@ def test_a_wide_core_is_the_glass_to_high_order_and_is_tame_beyond_its_range():
     )
 
 
+def test_glasses_whose_indices_cross_give_a_fibre_short_of_that_colour():
+    fiber = Fiber.step_index("1 m", 46, core="40 % GeO2", cladding="ZBLAN")
+    lengths = frequency_of(np.geomspace(*fiber.dispersion.valid, 50))
+    assert fiber.a_eff_at(frequency_of(lengths)) == approx(fiber.geometry.mode(lengths).area, rel=1e-3)
+
+
 def test_the_valid_range_ends_where_a_thin_rod_loses_its_mode():
     rod = Fiber.step_index("1 mm", "400 nm", cladding="air")
     assert frequency_of(rod.dispersion.valid[0]) == approx(1.45, abs=0.1)

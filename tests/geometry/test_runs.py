@@ -112,6 +112,11 @@ def test_a_run_warns_as_it_nears_what_the_model_leaves_out(diameter, pressure, l
     assert [finding.partition(":")[0] for finding in ds.attrs["findings"]] == [kind]
 
 
+def test_a_tube_that_loses_all_light_ends_dark():
+    tube = Fiber.capillary("10 m", "20 um", gas="Ar", pressure=1)
+    assert fm.simulate(Pulse.gaussian(w0=W0, fwhm=300, peak_power=1), tube, n_save=2).fmas.energy[-1] == 0
+
+
 def test_a_window_stretches_a_pulse_and_a_narrow_beam_is_reported():
     pulse = Pulse.gaussian(w0=W0, fwhm="30 fs", peak_power="1 kW")
     ds = fm.simulate(pulse, Fiber.bulk("1 cm"), n_save=2)

@@ -17,7 +17,7 @@ class Overloads:
 
     def look(self, stage: Fiber | Taper, z: float, origin: float, light: Light) -> None:
         """`light` is at `z` of a `stage` that begins at `origin`."""
-        if not any(hasattr(one, "geometry") for one in cross_sections(stage)) or not light.c.any():
+        if not any(hasattr(one, "geometry") for one in cross_sections(stage)) or not light.density.any():
             return
         fiber = stage.section(z) if isinstance(stage, Taper) else stage
         if (geometry := getattr(fiber, "geometry", None)) is None or (w := light.centroid) <= 0:

@@ -11,10 +11,11 @@ from ...config import Array
 from ...support import validation as check
 from . import he11
 from .base import Geometry, Mode
-from .materials import material
+from .materials import longest_run, material
 
 _LOOSEST = 0.05  # w: the field then falls by 1/e within 20 core radii
 _LEAST_V = 1e-3
+_FAINTEST = 0.1  # of the largest step in index
 
 
 class StepIndex(Geometry):
@@ -25,7 +26,7 @@ class StepIndex(Geometry):
         "none in the mode. A real profile differs from a step, which may move zero dispersion by 10 nm or more; "
         "n₂ is good to 20 % at best; no loss is known"
     )
-    needs = "a core whose index lies above the cladding's, and is wide enough to hold the mode"
+    needs = "a wider core or a larger step in index, to hold the mode"
 
     def __init__(self, core_diameter: float, na: Any, core: Any, cladding: Any) -> None:
         self.radius, self.cladding = core_diameter / 2, material(cladding, "cladding")
@@ -52,13 +53,25 @@ class StepIndex(Geometry):
                 "core and cladding must share a range of wavelengths; theirs are "
                 f"{self.core.wavelengths} and {self.cladding.wavelengths} µm."
             )
-        outer = self.cladding.n2
+        self.span, outer = self._guiding(), self.cladding.n2
         self._share = float(not rod) if outer is None or not self.n2 else max(outer / self.n2, 0.0)
         size, inside = (
             units.pretty(core_diameter, "diameter"),
             f"NA {self.na:g}" if self.na else self.core.name,
         )
         self.name = f"{'rod' if rod else 'step-index core'} of {size}, {inside} in {self.cladding.name}"
+
+    def _guiding(self) -> tuple[float, float]:
+        """The span, short of where the two indices cross, and the mode is lost from one colour to the next."""
+        lengths = np.geomspace(*self.span, 200)
+        step = np.subtract(*self.indices(lengths))
+        kept = lengths[longest_run(step > max(_FAINTEST * step.max(), 0.0))]
+        if kept.size < 10:
+            raise ValueError(
+                f"A fibre guides only if the core's index lies above the cladding's; got {self.core.name} in "
+                f"{self.cladding.name}."
+            )
+        return float(kept[0]), float(kept[-1])
 
     def indices(self, wavelength: Array) -> tuple[Array, Array]:
         """Of core and cladding."""
