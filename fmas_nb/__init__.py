@@ -36,6 +36,7 @@ _NAMES = {
     "FreeCarriers": "models.semiconductor",
     "Noise": "optics.noise",
     "simulate": "simulation",
+    "cavity": "simulation.cavity",
     "shots": "sweeps",
     "sweep": "sweeps",
     "explore": "widgets.browser",

@@ -13,12 +13,12 @@ from ..autogrid.refinement import Goal
 from ..autogrid.settings import TARGET, Settings
 from ..field.colours import faintest_colour
 from ..grid import Grid
-from ..models.effects import MODELS, Effects
 from ..optics.noise import Noise, Vacuum, one_shot
 from ..optics.pulse import Part, Pulse, parts_of
 from ..solver.loop import announced
 from ..solver.methods import ALIASES, METHODS
 from ..support import validation as check
+from .arguments import checked_effects, checked_stages, whole
 from .output import parameters
 from .problem import Problem, Source
 from .propagation import Stage
@@ -77,13 +77,8 @@ def simulate(
         raise TypeError(
             f"pulse must be a Pulse; got {type(pulse).__name__}. For arrays, use Pulse.from_envelope."
         )
-    stages: list[Any] = list(fiber) if isinstance(fiber, list | tuple) else [fiber]
-    if not stages or not all(isinstance(stage, Stage) for stage in stages):
-        came = ", ".join(type(stage).__name__ for stage in stages) or "an empty list"
-        raise TypeError(
-            f"fiber must be a Fiber, a Taper, or a list of these and of lumped elements; got {came}."
-        )
-    effects, parts = _effects(model, raman, self_steepening), parts_of(pulse)
+    stages = checked_stages(fiber, "fiber")
+    effects, parts = checked_effects(model, raman, self_steepening), parts_of(pulse)
     tol, accuracy = (
         None if x is None else check.tolerance(x, name) for x, name in ((tol, "tol"), (accuracy, "accuracy"))
     )
@@ -98,7 +93,7 @@ def simulate(
     if not (noise is None or isinstance(noise, bool | Noise)):
         raise TypeError(f"noise must be True, False or a Noise; got {noise!r}.")
     noise = Noise() if noise is True else noise or None
-    seed, shot = None if seed is None else _whole(seed, "seed"), _whole(shot, "shot")
+    seed, shot = None if seed is None else whole(seed, "seed"), whole(shot, "shot")
 
     source = Source(parts, parts, None)
     if noise is not None:
@@ -110,33 +105,6 @@ def simulate(
     settings = Settings.meeting(accuracy or TARGET, goal.faintest, method, tol, n_save, n_steps)
     attrs = parameters(parts, stages, noise) | {"accuracy": accuracy, "seed": seed, "shot": noise and shot}
     return announced(Problem(source, stages, effects, grid, (progress, stop)).solve(settings, goal, attrs))
-
-
-def _effects(name: Any, raman: Any, self_steepening: Any) -> Effects:
-    """The model of this name, with the two switches applied where they are not None."""
-    for argument, value in (("raman", raman), ("self_steepening", self_steepening)):
-        if value is not None and not isinstance(value, bool | np.bool_):
-            raise TypeError(
-                f"{argument} is a switch and must be True or False; got {value!r}. A response goes in the Fiber."
-            )
-    name = check.choice(getattr(name, "__name__", name), "model", ("auto", *MODELS))
-    model = (
-        MODELS[name] if name != "auto" else MODELS["FMAS_S_R" if self_steepening in (None, True) else "GNLSE"]
-    )
-    if raman and model.real_field:
-        raise ValueError(
-            "raman=True does not go with model='FMAS_THG', which has no delayed response. Use FMAS."
-        )
-    if self_steepening in (False,) and model.full:
-        raise ValueError(f"self_steepening=False does not go with model={name!r}. Use GNLSE or NSE.")
-    if raman is not None:
-        model = model._replace(raman=bool(raman))
-    return model if self_steepening is None else model._replace(self_steepening=bool(self_steepening))
-
-
-def _whole(value: Any, name: str) -> int:
-    """As `check.count`, for integers too large for a float."""
-    return value if type(value) is int and value >= 0 else check.count(value, name, least=0)
 
 
 def _faintest(parts: Sequence[Part]) -> float:
