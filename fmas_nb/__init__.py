@@ -23,6 +23,8 @@ _NAMES = {
     "Element": "optics.elements",
     "Filter": "optics.elements",
     "Splice": "optics.elements",
+    "Polarizer": "optics.polarisation",
+    "WavePlate": "optics.polarisation",
     "Gain": "optics.gain",
     "RareEarth": "optics.gain",
     "Absorber": "optics.devices",

@@ -51,6 +51,7 @@ _KINDS = {
     "gdd": _Kind("fs^2", "500 fs^2", (1e-19, math.inf), ("s^2",)),
     "tod": _Kind("fs^3", "2000 fs^3", (1e-25, math.inf), ("s^3",)),
     "velocity": _Kind("um/fs", "2e8 m/s", (0.0, 1e3), ("m/s",)),
+    "walk_off": _Kind("fs/um", "0.1 ps/m", (1e-9, 0.02), ("ps/m", "s/m")),
     "beta2": _Kind("fs^2/um", "-11.83 ps^2/km", (1e-21, 10.0), ("ps^2/km", "s^2/m")),
     "gain": _Kind("1/um", "3 /m", (0.0, 5e-3), ("/m", "dB/m")),
     "density": _Kind("1/um^3", "2e25 /m^3", (0.0, 1e11), ("/m^3", "/cm^3")),

@@ -21,6 +21,7 @@ class Settings(NamedTuple):
     n_steps: int | None = None
     most_cutoff: float = 1e-6
     level: int = 0
+    target: float = TARGET
 
     @classmethod
     def meeting(
@@ -29,7 +30,7 @@ class Settings(NamedTuple):
         """For the error `target` in a colour that has the share `faintest` of the energy."""
         tol = tol or max(min(1e-6, 1e-3 * target, 1e-2 * target * math.sqrt(faintest)), 10 * TIGHTEST)
         cutoff = min(max(1e-6, min(1e4 * tol**2, 1e-4)), (max(target, 1e3 * tol) / 3) ** 2 * faintest)
-        return cls(method, tol, n_save, n_steps, cutoff)
+        return cls(method, tol, n_save, n_steps, cutoff, target=target)
 
     def scaled(self, factor: float) -> Settings:
         """With `factor` times the tolerance, and all else to match."""

@@ -133,9 +133,9 @@ class Light:
         return self.patch.times(n), density_of(self.patch.envelope(self.c, n))
 
     def at(self, t: Array) -> Array:
-        """A scalar field at any times."""
-        field = np.zeros(t.size, complex)
+        """The field at any times."""
+        field = np.zeros((*self.c.shape[:-1], t.size), complex)
         inside = np.flatnonzero(self.periodic | ((t >= self.patch.start) & (t < self.patch.window[1])))
         for block in np.array_split(inside, 1 + inside.size * self.c.size // 2**20):
-            field[block] = np.exp(-1j * np.outer(t[block], self.patch.w)) @ self.c
+            field[..., block] = self.c @ np.exp(-1j * np.outer(self.patch.w, t[block]))
         return field

@@ -7,6 +7,7 @@ import numpy as np
 from ..config import Array
 from ..field.light import Light
 from ..kernels.fft import fast_size
+from ..kernels.loops import density_of
 
 
 def best_phase(light: Light, w0: float, values: Array, free: Array) -> Array:
@@ -16,10 +17,10 @@ def best_phase(light: Light, w0: float, values: Array, free: Array) -> Array:
     """
     from scipy.optimize import minimize
 
-    patch, n = light.patch, fast_size(4 * light.c.size)
-    detuning, weight = patch.w - w0, np.abs(light.c)
+    patch, n = light.patch, fast_size(4 * light.patch.size)
+    detuning, weight, c = patch.w - w0, np.sqrt(light.density), np.atleast_2d(light.c)
     phases, delays = np.array([detuning**2 / 2, detuning**3 / 6]), np.array([detuning, detuning**2 / 2])
-    moment = (patch.coefficients(patch.envelope(light.c, n) * patch.times(n)) * light.c.conj()).real
+    moment = (patch.coefficients(patch.envelope(c, n) * patch.times(n)) * c.conj()).real.sum(axis=0)
     basis = np.vstack([delays[free], np.ones(patch.size)]) * weight
     scale = np.linalg.norm(basis, axis=1)
     target = -moment / np.maximum(weight, 1e-300) - values @ delays * weight
@@ -27,19 +28,19 @@ def best_phase(light: Light, w0: float, values: Array, free: Array) -> Array:
     spread = math.sqrt(np.average((patch.w - light.centroid) ** 2, weights=weight**2))
     unit = np.array([spread**-2, spread**-3])[free]  # about one radian across the spectrum
 
-    start = light.c * np.exp(1j * (values @ phases)) / weight.sum()
+    start = c * np.exp(1j * (values @ phases)) / weight.sum()
     # The last one picks the peak's time.
     shapes = np.vstack([phases[free] * unit[:, None], -detuning / spread])
 
     def peak(x: Array) -> tuple[float, Array]:
         """The highest sample, and `x` with its time."""
-        power = np.abs(patch.envelope(start * np.exp(1j * (x @ shapes[:-1])), n)) ** 2
+        power = density_of(patch.envelope(start * np.exp(1j * (x @ shapes[:-1])), n))
         return float(power.max()), np.append(x, spread * patch.times(n)[power.argmax()])
 
     def dimness(x: Array) -> tuple[float, Array]:
         terms = start * np.exp(1j * (x @ shapes))
-        field = terms.sum()
-        return -(abs(field) ** 2), 2 * (field.conjugate() * (shapes @ terms)).imag
+        field = terms.sum(axis=1)
+        return -float(np.vdot(field, field).real), 2 * (shapes @ (field.conj() @ terms)).imag
 
     guess = fit / unit
     scan = [guess * factor for factor in np.linspace(-0.5, 2.5, 61)]

@@ -12,7 +12,6 @@ from .. import units
 from ..config import C0, Array
 from ..models.custom import Term, name_of
 from ..models.semiconductor import TwoPhotonAbsorption
-from ..propagation_constant import PropConst
 from ..raman_response import RamanResponse
 from ..support import validation as check
 from ..support.late import late
@@ -20,6 +19,7 @@ from ..support.summary import Summarised, summary_rows
 from .fiber_presets import PRESETS
 from .gain import checked_gain
 from .geometry.methods import ByGeometry
+from .modes import described
 from .pulse import Pulse, parts_of
 from .spectral import Spectral, spectral
 
@@ -95,6 +95,12 @@ class Fiber(ByGeometry, Summarised):
     - `raman`: "blow_wood", "lin_agrawal", "hollenbeck_cantrell", a `RamanResponse`, a function h(ω), or None.
     - `loss`: of power; negative for gain.
     - `gain`: a `Gain`, which saturates, or a `RareEarth`, which is pumped.
+    - `beat_length` and `walk_off` (β₁ₓ - β₁ᵧ) set the slow axis x apart from y, as does a `dispersion` for each, in
+      {"x": …, "y": …}. The axes turn at random after each `correlation_length`, as `seed` chooses. `manakov=True`
+      takes the Kerr term's mean over all polarisations.
+    - `overlaps` (S_plmn) or `profiles` (x, y, values[mode, y, x]) go with a `dispersion` for each spatial mode, in a
+      list or a dict. `gamma` and `a_eff` are those of the first.
+    - `averaged`: whether to leave out the terms that beat fast between axes or modes; by default where that is safe.
     - `tpa`: the coefficient β_TPA of two-photon absorption, with `a_eff`.
     - `terms`: physics of your own. Each is a function `f(u, t, z)` that returns its share of ∂u/∂z, or a `Term`.
       `u` is the envelope in √W with time as its last axis, `t` is in fs, and `z` in µm from this fibre's start.
@@ -102,6 +108,7 @@ class Fiber(ByGeometry, Summarised):
     `gamma`, `a_eff` and `loss` may each be a table, as {wavelength: value}, (wavelengths, values) or an object of
     pandas or xarray, which stays constant beyond its ends; or a function of ω in rad/fs that returns bare numbers.
 
+    >>> from fmas_nb import PropConst
     >>> fiber = Fiber("1 km", PropConst.from_D("17 ps/nm/km", wavelength="1550 nm"), gamma="1.3 /W/km")
     >>> round(fiber.scales(Pulse.sech(wavelength="1550 nm", t0="1 ps", peak_power="150 W")).soliton_order, 2)
     3.0
@@ -123,16 +130,19 @@ class Fiber(ByGeometry, Summarised):
         gain: Any = None,
         tpa: Any = None,
         terms: Any = (),
+        beat_length: Any = None,
+        walk_off: Any = None,
+        correlation_length: Any = None,
+        seed: Any = None,
+        manakov: Any = False,
+        overlaps: Any = None,
+        profiles: Any = None,
+        averaged: Any = None,
     ) -> None:
         self._arguments = {key: value for key, value in locals().items() if key != "self"}
         self.length, self.name = units.size_of(length, "length", "length"), name
-        if not callable(dispersion) and isinstance(dispersion, list | tuple | np.ndarray):
-            dispersion = PropConst.from_taylor(list(dispersion), wavelength=wavelength, w0=w0)
-        if not callable(dispersion):
-            raise TypeError(
-                f"dispersion must be a PropConst, a function β(ω) or a list [β₂, β₃, …]; got {dispersion!r}."
-            )
-        self.dispersion = dispersion if isinstance(dispersion, PropConst) else PropConst(dispersion)
+        self.dispersion, self.modes = described(self.length, self._arguments)
+        self.averaged, a_eff = averaged, getattr(self.modes, "area", None) if a_eff is None else a_eff
         self.w0 = self.dispersion.w0 if wavelength is None and w0 is None else units.carrier(wavelength, w0)
         if gamma is None and (n2 is None or a_eff is None):
             raise ValueError("Give gamma (0 for a linear fibre), or both n2 and a_eff; got neither.")
@@ -207,6 +217,7 @@ class Fiber(ByGeometry, Summarised):
 
         rows = [("name", self.name)] if self.name else []
         rows += [("length", units.pretty(self.length, "length")), *summary_rows(self.dispersion)]
+        rows += self.modes.rows() if self.modes else []
         where = ""
         if self.w0 is not None:
             where = f" at {units.pretty(units.wavelength_of(self.w0), 'wavelength')}"

@@ -19,6 +19,7 @@ from ..support import validation as check
 from ..support.late import late
 from ..support.summary import Summarised
 from . import pulse_shapes as shapes
+from . import states
 
 __all__ = ["Pulse"]
 
@@ -32,6 +33,8 @@ class Part(NamedTuple):
     t0: float | None = None
     peak_power: float | None = None
     repetition_rate: float | None = None
+    modes: states.Labels = ()
+    """The labels of the rows of `light`."""
 
 
 class Guide(Protocol):
@@ -318,13 +321,57 @@ class Pulse(Summarised):
             )
         )
 
+    def polarized(self, angle: Any = 0.0, ellipticity: Any = 0.0) -> Pulse:
+        """With its long axis at `angle` from x, the slow axis. A bare angle is in degrees.
+
+        `ellipticity` is the ratio of the axes, or the angle χ whose tangent that is: at `angle` 0 the field is
+        (cos χ, i·sin χ). So ±1 and "±45 deg" are circular.
+        """
+        return self._shared(states.AXES, *states.ellipse(angle, ellipticity))
+
+    def in_modes(self, shares: Any, phases: Any = None) -> Pulse:
+        """With its power divided among spatial modes, by a list or a dict of `shares`. Bare `phases` are in rad."""
+        return self._shared(*states.shared(shares, phases))
+
+    def as_beam(self, fiber: Any, waist: Any, offset: Any = 0.0) -> Pulse:
+        """What the modes of `fiber` take of a Gaussian beam, whose power falls to 1/e² at the radius `waist`.
+
+        `offset` is the beam's x, or its (x, y).
+        """
+        return self._shared(*states.of_beam(fiber, self.w0, waist, offset))
+
+    def _shared(self, modes: states.Labels, amplitudes: Array, note: str) -> Pulse:
+        if any(part.modes for part in self._parts):
+            raise ValueError(
+                "This pulse has its polarisation or its modes already. Start from one that has not, or put a "
+                "WavePlate or a Polarizer in the chain."
+            )
+        share = float(np.vdot(amplitudes, amplitudes).real)
+        return self._each(
+            lambda part: part._replace(
+                light=part.light.times(amplitudes[:, None] / math.sqrt(share)),
+                label=f"{part.label}, {note}",
+                modes=modes,
+            )
+        )._times(share)
+
+    @property
+    def modes(self) -> states.Labels:
+        """The labels of its polarisations or modes; none for a scalar pulse."""
+        return states.union(*(part.modes for part in self._parts))
+
+    @property
+    def _lights(self) -> list[Light]:
+        return [states.laid_on(part.light, part.modes, self.modes) for part in self._parts]
+
     def _each(self, change: Callable[[Part], Part]) -> Pulse:
         return Pulse(tuple(change(part) for part in self._parts))
 
     def field(self, t: Any) -> Array:
-        """The analytic signal at the times `t`."""
+        """The analytic signal at the times `t`, with a first axis for its `modes` if it has any."""
         times = np.asarray(units.convert(t, "time", "t"))
-        return np.sum([part.light.at(times.ravel()) for part in self._parts], axis=0).reshape(times.shape)
+        field = np.sum([light.at(times.ravel()) for light in self._lights], axis=0)
+        return field.reshape((*field.shape[:-1], *times.shape))
 
     @property
     def _periodic(self) -> bool:
@@ -333,7 +380,7 @@ class Pulse(Summarised):
     @cached_property
     def _whole(self) -> Light:
         if len(self._parts) == 1:
-            return self._parts[0].light
+            return self._lights[0]
         patch = Patch.union(part.light.patch for part in self._parts)
         if self._periodic:  # long enough to show the beats
             beat = np.diff(np.unique([part.w0 for part in self._parts])).min(initial=1.0)
@@ -341,7 +388,7 @@ class Pulse(Summarised):
                 patch.start, patch.start + max(patch.period, 8 * math.pi / beat), *patch.band
             )
         require_points(patch.size, "Bring the pulses closer in time or in colour.")
-        return Light(patch, np.sum([part.light.on(patch).c for part in self._parts], axis=0), self._periodic)
+        return Light(patch, np.sum([light.on(patch).c for light in self._lights], axis=0), self._periodic)
 
     @property
     def w0(self) -> float:
@@ -425,13 +472,19 @@ def jittered(pulse: Pulse, factor: float, delay: float) -> Pulse:
 
 
 def from_spectrum(
-    t: Array, w: Array, u_w: Array, w0: float, periodic: bool, rate: float | None = None
+    t: Array,
+    w: Array,
+    u_w: Array,
+    w0: float,
+    periodic: bool,
+    rate: float | None = None,
+    modes: states.Labels = (),
 ) -> Pulse:
     """From one slice of a result."""
     period = float(t[-1] - t[0]) * t.size / (t.size - 1)
     patch = Patch(float(t[0]), period, round(w[0] * period / (2 * math.pi)), w.size)
     light = Light(patch, u_w * patch.phase_from_start.conj(), periodic).trimmed()
-    return Pulse((Part(light, w0, "result of a run", repetition_rate=rate),))
+    return Pulse((Part(light, w0, "result of a run", repetition_rate=rate, modes=modes),))
 
 
 def _nm(w: float) -> str:

@@ -29,6 +29,10 @@ _LABELS = {
     "beta_w": ("propagation constant", "rad/µm"),
     "alpha_w": ("attenuation of the field", "1/µm"),
     "hRw": ("Raman response", "1"),
+    "mode": ("polarisation or mode", "1"),
+    "mode_profile": ("transverse field of the mode", "1/µm"),
+    "x": ("x", "µm"),
+    "y": ("y", "µm"),
     "element": ("index of the element in the chain", "1"),
     "step_z": ("end of the step", "µm"),
     "step_size": ("step size", "µm"),
@@ -83,6 +87,7 @@ def build_dataset(
     optical: bool,
     variables: Mapping[str, tuple[Any, Any]],
     attrs: Mapping[str, Any],
+    modes: tuple[Any, ...] = (),
 ) -> xr.Dataset:
     """Label a run's arrays. `w` ascends; `variables` maps further names to (dimensions, values)."""
 
@@ -93,7 +98,10 @@ def build_dataset(
     coords = {"z": ("z", np.asarray(z, dtype=float)), "t": ("t", t), "w": ("w", w)}
     if optical:
         coords["wavelength"] = ("w", wavelength_of(w))
-    data = {"u": (("z", "t"), fields_in_time(u_w, w)), "u_w": (("z", "w"), u_w), **variables}
+    if modes:
+        coords["mode"] = ("mode", np.array(modes))
+    rows = ("z", "mode") if modes else ("z",)
+    data = {"u": ((*rows, "t"), fields_in_time(u_w, w)), "u_w": ((*rows, "w"), u_w), **variables}
     ds = xr.Dataset(
         {name: labelled(name, *item) for name, item in data.items()},
         {name: labelled(name, *item) for name, item in coords.items()},

@@ -19,6 +19,7 @@ from ..solver.loop import announced
 from ..solver.methods import ALIASES, METHODS
 from ..support import validation as check
 from .arguments import checked_effects, checked_stages, whole
+from .components import faintest_component, launched
 from .output import parameters
 from .problem import Problem, Source
 from .propagation import Stage
@@ -50,7 +51,8 @@ def simulate(
 ) -> xr.Dataset:
     """Solve ∂u/∂z = (iβ - α/2)·u + iγ(ω)·FT[u·(R ∗ |u|²)] in the frame of the first pulse's group velocity.
 
-    The result has `u(z, t)` and `u_w(z, w)`. Doubts about it come as one `AccuracyWarning`.
+    The result has `u(z, t)` and `u_w(z, w)`, with a dimension `mode` between these for two polarisations or several
+    modes. Doubts about it come as one `AccuracyWarning`.
 
     - `fiber`: a `Fiber`, a `Taper`, or a list of these and of `Splice`, `Filter`, `Compressor` and `Element`.
     - `model`: "auto" is the paper's FMAS_S_R, or FMAS_S for a fibre without a Raman response. Others are "FMAS",
@@ -78,7 +80,7 @@ def simulate(
             f"pulse must be a Pulse; got {type(pulse).__name__}. For arrays, use Pulse.from_envelope."
         )
     stages = checked_stages(fiber, "fiber")
-    effects, parts = checked_effects(model, raman, self_steepening), parts_of(pulse)
+    effects, parts = checked_effects(model, raman, self_steepening), launched(parts_of(pulse), stages)
     tol, accuracy = (
         None if x is None else check.tolerance(x, name) for x, name in ((tol, "tol"), (accuracy, "accuracy"))
     )
@@ -98,8 +100,8 @@ def simulate(
     source = Source(parts, parts, None)
     if noise is not None:
         seed = secrets.randbits(48) if seed is None else seed
-        vacuum = Vacuum(seed, shot) if noise.one_photon else None
-        source = Source(parts_of(one_shot(pulse, noise, seed, shot)), parts, vacuum)
+        vacuum = Vacuum(seed, shot, rows=len(parts[0].modes)) if noise.one_photon else None
+        source = Source(parts_of(one_shot(Pulse(parts), noise, seed, shot)), parts, vacuum)
     goal = Goal(accuracy, _faintest(parts), tol is None and n_steps is None, source.vacuum is not None)
     method = ALIASES.get(method, method)
     settings = Settings.meeting(accuracy or TARGET, goal.faintest, method, tol, n_save, n_steps)
@@ -108,11 +110,11 @@ def simulate(
 
 
 def _faintest(parts: Sequence[Part]) -> float:
-    """The least share of the energy that a pulse of a sum, or a colour of one, has."""
+    """The least share of the energy that a pulse of a sum, or a colour or component of one, has."""
     lights, periodic = [part.light for part in parts], any(part.light.periodic for part in parts)
     sizes = np.array([light.energy / (light.patch.period if periodic else 1) for light in lights])
     shares = [
-        share * faintest_colour(light.density, _FAINTEST_INPUT / share)
+        share * min(faintest_colour(light.density, _FAINTEST_INPUT / share), faintest_component(light))
         for light, share in zip(lights, sizes / (sizes.sum() or 1.0), strict=True)
         if share > 0
     ]

@@ -19,6 +19,9 @@ from ..solver.equation import Nonlinear
 class WithTerms:
     """`cubic` and the terms of `stage`. These see the envelope without `phase(z)`, the linear phase of the carrier."""
 
+    components: tuple[int, ...] = ()
+    """The leading axes of the fields on which the terms are tried out."""
+
     def __init__(
         self, cubic: Nonlinear, stage: Fiber | Taper, sampling: Sampling, phase: Callable[[float], float]
     ) -> None:
@@ -52,14 +55,14 @@ class WithTerms:
 
     def make_light(self) -> bool:
         """Whether the terms make light out of none."""
-        dark = np.zeros(self._sampling.axes.t.size, complex)
+        dark = np.zeros((*self.components, self._sampling.axes.t.size), complex)
         return any(self._total(z, dark).any() for z in np.linspace(0, self._length, 7))
 
     def abrupt_places(self, power: float) -> Array:
         """Where the terms change so fast along z that a step might jump over it, judged on a pulse of this `power`."""
-        u = np.sqrt(power) * np.hanning(self._sampling.axes.t.size) + 0j
+        u = np.sqrt(power) * np.hanning(self._sampling.axes.t.size) * np.ones((*self.components, 1), complex)
         z, dz = np.linspace(0, self._length, 1025, retstep=True)
-        bends = np.abs(np.diff([self._total(one, u) for one in z], 2, axis=0)).max(axis=1)
+        bends = np.abs(np.diff([self._total(one, u).ravel() for one in z], 2, axis=0)).max(axis=1)
         return z[1:-1][bends * dz > 1e-5 * np.sqrt(power)]
 
     def __call__(self, z: float, u: Array, out: Array, factor: Array | None = None) -> Array:

@@ -87,7 +87,11 @@ def given(grid: Grid | None, parts: Sequence[Part], model: Effects, noisy: bool,
     output = Patch(-grid.t_max, 2 * grid.t_max, first, n)
     for part in parts:
         repeats = output.period / part.light.patch.period
-        if part.light.periodic and part.light.c.size > 1 and abs(repeats - round(repeats)) > 1e-6 * repeats:
+        if (
+            part.light.periodic
+            and part.light.patch.size > 1
+            and abs(repeats - round(repeats)) > 1e-6 * repeats
+        ):
             raise ValueError(
                 f"grid must span a whole number of the pulse's periods of {part.light.patch.period:g} fs; "
                 f"got {repeats:.6g} of them. Change t_max."
@@ -109,9 +113,9 @@ def endless(
 ) -> Domain:
     """A period for continuous or periodic light, which also holds the `window` of any pulses riding on it."""
     centre, least = ((window[0] + window[1]) / 2, window[1] - window[0]) if window else (0.0, 0.0)
-    trains = [part.light.patch for part in parts if part.light.periodic and part.light.c.size > 1]
+    trains = [part.light.patch for part in parts if part.light.periodic and part.light.patch.size > 1]
     lines = np.unique(
-        [part.light.patch.band[0] for part in parts if part.light.periodic and part.light.c.size == 1]
+        [part.light.patch.band[0] for part in parts if part.light.periodic and part.light.patch.size == 1]
     )
     if trains:
         period = trains[0].period

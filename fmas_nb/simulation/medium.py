@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..autogrid.audit import Sampler
 from ..autogrid.extent import Extent, common
 from ..autogrid.lines import Lines
 from ..autogrid.medium import Gain
+from ..autogrid.settings import Settings
 from ..config import FTFREQ, Array
 from ..field.light import Light
 from ..field.patch import Patch
@@ -21,7 +23,7 @@ from ..kernels.kerr import KerrKernel
 from ..kernels.loops import weighted_norm
 from ..models.custom import Sampling
 from ..models.effects import Effects
-from ..models.terms import PlainKernel, fused
+from ..models.terms import Cubic, PlainKernel, fused
 from ..optics.fiber import Fiber, strength
 from ..optics.noise import Passage
 from ..optics.taper import Taper
@@ -56,6 +58,9 @@ class _Section(NamedTuple):
 
 class FiberMedium:
     """In the frame that moves with the carrier at each z. Refuses an input `light` that its data do not describe."""
+
+    joints = np.zeros(0)
+    """Where the light must be taken `across`."""
 
     def __init__(
         self, stage: Fiber | Taper, effects: Effects, frame: Frame, light: Light, tol: float
@@ -105,6 +110,29 @@ class FiberMedium:
         finer._oversampling = 2.0 ** min(level + 1, 5)
         return finer
 
+    def for_pass(self, light: Light, settings: Settings, noisy: bool, checked: bool) -> FiberMedium:
+        """This medium for one pass of `light`. One that is not `checked` is to be compared with the last that was."""
+        return self.sampled(settings.level)
+
+    def inward(self, light: Light) -> Light:
+        """What the equation carries for `light`."""
+        return light
+
+    def outward(self, light: Light) -> Light:
+        """The inverse of `inward`."""
+        return light
+
+    def across(self, z: float, light: Light) -> Light:
+        return light
+
+    def model_error(self, sampler: Sampler) -> float:
+        """Of what the equation of this pass left out."""
+        return 0.0
+
+    def _rows(self, sections: Sequence[_Section], w: Array) -> Array:
+        """L for each cross-section."""
+        return np.array([one.L for one in sections])
+
     def _section(self, index: int, w: Array) -> _Section:
         fiber, delay, effects, w0 = self._fibers[index], self._betas[index][1], self._effects, self._frame.w0
         at = w if effects.envelope else np.where(w > 0, w, w0)  # a probe below zero wants only a size
@@ -135,7 +163,7 @@ class FiberMedium:
         return self._integral(end) - self._integral(start)
 
     def linear(self, w: Array) -> Array:
-        rows = self._describe(w)[0]
+        rows = self._rows(self._sections(w), w)
         return rows[0] if self._weights is None else rows
 
     def exponent(self, w: Array, start: float, end: float) -> Array:
@@ -178,19 +206,25 @@ class FiberMedium:
         photons = sections[0].weight * patch.period
         invariant = photons * patch.w if self.real_field else photons
         quantities = (lambda z, c: weighted_norm(photons, c)), (lambda z, c: weighted_norm(invariant, c))
+        rows = self._rows(sections, patch.w)
         if self._weights is None:
-            return Equation(sections[0].L, nonlinear, *quantities)
-        return VaryingEquation(np.array([one.L for one in sections]), self._integral, nonlinear, *quantities)
+            return Equation(rows[0], nonlinear, *quantities)
+        return VaryingEquation(rows, self._integral, nonlinear, *quantities)
 
     def _cubic(self, sections: list[_Section], patch: Patch, points: int) -> Nonlinear:
         if not any(section.gain.any() for section in sections):
             return _nothing
         raman, shifts = self.raman, FTFREQ(points, 1 / (points * patch.dw))
         terms = self._effects.terms(*(raman.fraction, on_fft_grid(raman.transfer, shifts)) if raman else ())
-        layout = terms, sections[0].gain, points, patch.first if self.real_field else 0
-        kernel = fused(*layout) or PlainKernel(*layout)
+        kernel = self._kernel(terms, sections[0].gain, patch, points)
         kernel.set_strength(sections[0].gain, sections[0].mode)
         return kernel if self._weights is None else _VaryingKerr(kernel, sections, self._weights)
+
+    def _kernel(
+        self, terms: Sequence[Cubic], gain: Array, patch: Patch, points: int
+    ) -> KerrKernel | PlainKernel:
+        layout = terms, gain, points, patch.first if self.real_field else 0
+        return fused(*layout) or PlainKernel(*layout)
 
     def _with_terms(self, cubic: Nonlinear, patch: Patch, points: int) -> WithTerms:
         return WithTerms(

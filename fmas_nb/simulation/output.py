@@ -19,6 +19,7 @@ from ..optics.pulse import Part, Pulse
 from ..optics.taper import cross_sections
 from ..results.dataset import build_dataset
 from ..units import pretty
+from .components import modal_attributes, modal_variables
 from .propagation import Propagation, Stage
 from .pumping import with_pumping
 
@@ -26,6 +27,7 @@ from .pumping import with_pumping
 def _fiber(fiber: Fiber, w0: float) -> dict[str, Any]:
     rare: dict[str, Any] = {"tpa": fiber.tpa, "terms": [name_of(term) for term in fiber.terms]}
     rare["gain"] = fiber.gain and " ".join(repr(fiber.gain).split())
+    rare |= fiber.modes.facts() if fiber.modes else {}
     return {
         "fiber": fiber.name or "custom",
         "dispersion": fiber.dispersion.source or "a function of ω",
@@ -71,7 +73,7 @@ def dataset(
     run: Propagation, effects: Effects, attrs: dict[str, Any], status: str, findings: list[str]
 ) -> xr.Dataset:
     """The result as far as `run` has got."""
-    (stages, media, w0), recorder, domain, settings = run.chain, run.recorder, run.domain, run.settings
+    (stages, media, w0, modes), recorder, domain, settings = run.chain, run.recorder, run.domain, run.settings
     if run.latest is not None and (latest := run.latest()).z > recorder.slices[-1].z:
         recorder = recorder.with_slice(latest)
     grid, slices = recorder.grid(), recorder.slices
@@ -80,7 +82,10 @@ def dataset(
         variables["element"] = ("z", np.array([item.stage for item in slices]))
     elif isinstance(stages[0], Fiber):
         L = media[0].linear(grid.w) * ((grid.w > 0) | effects.envelope)
-        variables |= {"beta_w": ("w", L.imag + 0.0), "alpha_w": ("w", 0.0 - L.real)}
+        dims = ("mode", "w")[-L.ndim :]
+        variables |= {"beta_w": (dims, L.imag + 0.0), "alpha_w": (dims, 0.0 - L.real)}
+    if modes:
+        variables, attrs = variables | modal_variables(slices, media), attrs | modal_attributes(media)
     found = run.inspection.watch.findings + run.inspection.overloads.findings
     found += [
         f"taper: element {index} changes too fast along z to be sampled (error {medium.sampling_error:.1g}). "
@@ -119,5 +124,7 @@ def dataset(
         "findings": found + findings,
     }
     z, t, variables = [item.z for item in slices], grid.times(grid.size), variables | run.history.variables()
-    ds = build_dataset(z, t, grid.w, recorder.spectra(grid), optical=True, variables=variables, attrs=attrs)
+    ds = build_dataset(
+        z, t, grid.w, recorder.spectra(grid), optical=True, variables=variables, attrs=attrs, modes=modes
+    )
     return with_pumping(ds, media, slices)

@@ -22,7 +22,8 @@ from ..solver.loop import Breakdown, conclude
 from ..solver.paper import CQE_NEEDS_NO_LOSS
 from ..solver.progress import Reporter, Stopped
 from . import domain as domains
-from .medium import FiberMedium, Frame
+from .components import medium_for
+from .medium import Frame
 from .output import dataset
 from .propagation import Chain, Propagation, Stage
 from .pumping import pump
@@ -74,9 +75,9 @@ class Problem:
             media, frame, tol = {}, Frame(w0, 0.0, domain.periodic, rate), min(settings.tol, 1e-7)
             for index, stage in enumerate(self._stages):
                 if not isinstance(stage, Element):
-                    media[index] = medium = FiberMedium(stage, self._effects, frame, light, tol)
+                    media[index] = medium = medium_for(stage, self._effects, frame, light, tol)
                     frame = frame._replace(phase=medium.phase(medium.length))
-            self._chains[key] = Chain(self._stages, media, w0)
+            self._chains[key] = Chain(self._stages, media, w0, self._source.nominal[0].modes)
             nominal = partial(domains.place, parts or self._source.nominal, domain, settings.least_cutoff)
             with suppress(Stopped, Breakdown):  # the run itself meets either again
                 pump(self._chains[key], lambda: nominal()[0], domain, settings, self._unseen)

@@ -42,6 +42,7 @@ class Chain(NamedTuple):
     stages: list[Stage]
     media: dict[int, FiberMedium]
     w0: float
+    modes: tuple[str | int, ...] = ()
 
     @property
     def length(self) -> float:
@@ -69,7 +70,7 @@ class Propagation:
         self._vacuum, self._sparse, lumped = vacuum, sparse, len(chain.stages) - len(chain.media)
         lengths = {i: one.length for i, one in chain.media.items()}
         self._intervals = share_out(lengths, settings.n_save - 1 - lumped)
-        self.recorder = Recorder(domain, 1 + lumped + sum(self._intervals.values()))
+        self.recorder = Recorder(domain, 1 + lumped + sum(self._intervals.values()), len(chain.modes) or 1)
         self.history, self.inspection = History(), Inspection(domain, settings)
         self.regrids, self.least_period, self._cut, self._lumped_errors = 0, 0.0, 0.0, 0.0
         self._samplers: list[Sampler] = []
@@ -106,7 +107,7 @@ class Propagation:
         if self._vacuum is not None:  # new bins get all of the noise, and old ones what loss lets in
             self._vacuum, patch = self._vacuum.behind(passed.response), self._light.patch
             noise, new = self._vacuum(patch), patch.outside(self.recorder.slices[-1].light.patch)
-            added = np.where(new, noise, self._vacuum.admitted(patch))
+            added = np.where(new, noise, passed.turned(self._vacuum.admitted(patch)))
             self._light = replace(self._light, c=self._light.c + added)
         self.inspection.behind_element(z, self._light, noise)
         self._record(z, index)
@@ -130,16 +131,19 @@ class Propagation:
 
         if self.domain.output is None:
             bounds = bounds._replace(band=common(bounds.band, medium.limits))
-        medium, stepping = medium.sampled(settings.level), (method.build, controller, self.history)
+        medium = medium.for_pass(self._light, settings, self._vacuum is not None, not self._sparse)
+        stepping, self._light = (method.build, controller, self.history), medium.inward(self._light)
         medium.amplifier = medium.amplifier and medium.amplifier.entered(self._light)
         room = self.recorder.require_room
         grid = MovingGrid(self._light, medium, stepping, bounds, settings, noise, room, self.least_period)
         run, breaks = grid.run, np.zeros(0) if settings.n_steps else medium.breaks
-        self.latest = lambda: Slice(origin + run.z, grid.light, run.conserved, index, noise_at(run.z))
+        self.latest = lambda: Slice(
+            origin + run.z, medium.outward(grid.light), run.conserved, index, noise_at(run.z)
+        )
         look = (lambda z, c: None) if self._sparse else self.inspection.along(medium, grid, origin, noise)
-        places, purposes = landings(stops, self._leaks(medium), breaks)
+        places, purposes = landings(stops, self._leaks(medium), medium.joints, breaks)
         for number in integrate(run, places, medium.length, look, report, grid):
-            stored, leaking, _ = purposes[number - 1]
+            stored, leaking, joint, _ = purposes[number - 1]
             if leaking and self._vacuum is not None:
                 if medium.amplifier:
                     medium.amplifier.see(run.z, grid.light)
@@ -148,7 +152,10 @@ class Propagation:
                     grid.add(self._vacuum.admitted(grid.patch))
             if stored:
                 self.recorder.add(self.latest())
-        self._light, self.latest = grid.light, None
+            if joint:
+                grid.add(medium.across(run.z, grid.light).c - run.u)
+        self._light, self.latest = medium.outward(grid.light), None
+        self._lumped_errors += 0.0 if self._sparse else medium.model_error(grid.sampler)
         self.least_period = max(grid.least_period, medium.lines.period(*self._light.lit_band(1e-6)))
         self._samplers.append(grid.sampler)
         self.regrids, self._cut = self.regrids + grid.regrids, max(self._cut, grid.cut)

@@ -23,8 +23,8 @@ _FEWEST_POINTS = 512
 class Recorder:
     """`rows` is the number of slices to come."""
 
-    def __init__(self, domain: Domain, rows: int) -> None:
-        self._domain, self._rows = domain, rows
+    def __init__(self, domain: Domain, rows: int, components: int = 1) -> None:
+        self._domain, self._rows, self._components = domain, rows, components
         self._cover: Patch | None = None
         self.slices: list[Slice] = []
         if domain.output is not None:
@@ -33,6 +33,7 @@ class Recorder:
     def require_room(self, points: float) -> None:
         remedy = "Shorten the fibre, weaken the pulse, or give a grid and accept what wraps round."
         require_points(points, f"The light spreads too far in time and frequency. {remedy}")
+        points *= self._components
         check.fits_memory(
             48.0 * self._rows * points, f"Lower n_save, now {self._rows}, for {points:.2g} points each."
         )

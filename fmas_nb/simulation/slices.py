@@ -29,6 +29,8 @@ def default_slices(parts: Sequence[Part], stages: Sequence[Any], grid: Grid | No
                     beta = np.mean([np.real(one.dispersion.beta(w)) for one in cross_sections(stage)], axis=0)
                     extent += stage.length * np.ptp(np.diff(beta) / np.diff(w))
         points = 2 * np.nan_to_num(extent) * np.ptp(bands) / (2 * math.pi)
+    rows = len(parts[0].modes) or 1
+    points = max(points, 2048) * rows
     return next((count for count in _COUNTS if count * points <= _MOST_SAMPLES), _COUNTS[-1])
 
 
