@@ -132,6 +132,7 @@ def _parsed(unit: str) -> Any:
     """`unit` as a quantity of Pint, with decibels as a plain factor."""
     text = re.sub(r"\b([^\W\d_]+)(-?\d)(?![\w.])", r"\1^\2", unit)  # as in ps2 km-1
     text = re.sub(r"\b(?:delta_)?(?:dB|decibels?)\b", f"({DB!r})", text).replace("Angstrom", "angstrom")
+    text = text.replace("Torr", "torr")
     if _NOT_A_UNIT.search(unit) or re.search(r"[^\s*/^(eE]\s*-", text):
         raise ValueError(unit)
     return _registry().parse_expression(f"1.0 {text}" if text[0] in "*/" else f"1.0 * {text}")
@@ -166,6 +167,8 @@ def _bare_number(magnitude: Any, unit: str, kind: str, name: str, typed: bool) -
         return _LEVELS[unit] * 10 ** (magnitude / 10)
     if kind == "attenuation" and unit in ("%", "percent"):  # the share that is lost
         return -np.log1p(-magnitude / 100)
+    if kind == "temperature" and unit in ("°C", "degC"):
+        return magnitude + 273.15
     result = magnitude * factor(unit, kind)
     if kind in _ANGULAR and not _counts(unit) and result.any():
         size = float(np.ravel(result)[np.abs(result).argmax()])
