@@ -42,7 +42,7 @@ def cavity(
     seed: int | None = None,
     shot: int = 0,
     every: int = 1,
-    n_save: int = 101,
+    n_save: int = 61,
     progress: Any = False,
     stop: Any = None,
 ) -> xr.Dataset:

@@ -55,7 +55,7 @@ class BuildUp:
         self.limits = common((-math.inf, math.inf), *(medium.limits for medium in chain.media.values()))
         filled, longest = start.light.periodic, 1 / start.rate if start.rate else math.inf
         self.sizing = Sizing(self.limits, (aim / 30) ** 2, start.fixed, filled, start.gap, longest)
-        self._judge = Judge(chain.w0, aim / 100, start.memory)
+        self._judge = Judge(chain.w0, aim / 30, start.memory)
         self._verdict: Verdict | None = None
         self.light = self.entered = start.light if start.trips else self._first(start.light)
         """After the last trip, and before it."""

@@ -11,6 +11,7 @@ import numpy as np
 from ...config import HBAR, Array
 from ...field.light import Light
 from ...field.patch import Patch
+from ...kernels.compile import compiled
 from ...kernels.fft import fast_size
 from ...kernels.loops import density_of, squared_norm
 from ...models.custom import Sampling
@@ -33,6 +34,15 @@ _SLACK, _PATIENCE = 0.7, 4  # steps this much shorter than they need be, for so 
 _ABOVE_NOISE = 50.0  # times the noise of one trip: a cavity stores that of several
 
 Response = Callable[[Array], Array]
+
+
+@compiled
+def _note(seen: Array, u: Array, noise: Array) -> None:
+    """Raise `seen` to the share of the energy that each sample of `u` has above the `noise`."""
+    density = density_of(u)
+    scale = 1 / (density.sum() + 1e-300)
+    for i in range(seen.size):
+        seen[i] = max(seen[i], (density[i] - _ABOVE_NOISE * noise[i]) * scale)
 
 
 class Rehearsed(Proportional):
@@ -131,14 +141,8 @@ class Track:
         spectrum, profile, floor = np.zeros(patch.size), np.zeros(self.points), np.zeros(patch.size)
         floor += (random is not None) * self._photon / patch.period
 
-        def note(seen: Array, density: Array, below: Array | float) -> None:
-            total = density.sum() + 1e-300
-            if random is not None:
-                density = density - _ABOVE_NOISE * below
-            np.maximum(seen, density * (1 / total), out=seen)
-
         def look(z: float, c: Array) -> None:
-            note(spectrum, density_of(c), floor)
+            _note(spectrum, c, floor)
 
         for index, stage in enumerate(self.chain.stages):
             if index == self._port[0]:
@@ -162,7 +166,7 @@ class Track:
                 noise += float(fresh.sum()) / (squared_norm(c) or math.inf)
             if not (isinstance(stage, Element) and stage.flat) or not index:
                 look(0.0, c)
-                note(profile, density_of(patch.envelope(c, self.points)), floor.sum())
+                _note(profile, patch.envelope(c, self.points), np.full(self.points, floor.sum()))
         c = c * np.exp(-1j * self._phases[-1])
         end, output = (Light(patch, one, self.filled) for one in (c, c if output is None else output))
         return Trip(end, output, spectrum, profile, math.sqrt(noise), history)
