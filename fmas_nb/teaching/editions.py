@@ -17,7 +17,7 @@ from typing import Any
 from .checks import check, sealed
 
 _FOLD = re.compile(r"<details>\s*<summary>\s*Solution\s*</summary>(.*?)</details>", re.DOTALL)
-_CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
+_CODE = re.compile(r"```(?:python|py)\n(.*?)```", re.DOTALL)
 
 
 @dataclass(frozen=True)

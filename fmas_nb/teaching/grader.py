@@ -33,10 +33,14 @@ def grade(folder: Path, timeout: int) -> None:
                 earned = determine_grade(cell)[0] if execute_reply["content"]["status"] != "aborted" else 0
                 report(answer=cell.metadata.nbgrader.grade_id, earned=earned)
             elif cell.outputs:
-                report(remark=f"code cell {cell.metadata.number}: {cell.outputs[0].ename[:60]}")
+                report(remark=f"code cell {cell.metadata.get('number', 0)}: {cell.outputs[0].ename[:60]}")
 
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))  # this Python
-    runner = Reporting(timeout=timeout, raise_on_iopub_timeout=False, store_widget_state=False)
+    runner = Reporting(
+        timeout_func=lambda cell: None if "untimed" in cell.metadata else timeout,
+        raise_on_iopub_timeout=False,
+        store_widget_state=False,
+    )
     try:
         runner.preprocess(
             nbformat.read(folder / "job.ipynb", 4), {"metadata": {"path": folder / "work"}}, manager

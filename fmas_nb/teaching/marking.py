@@ -68,13 +68,18 @@ def _lesson_of(book: Any, lessons: list[Lesson]) -> Lesson | None:
 
 
 def _with_graded_cells(book: Any, lesson: Lesson) -> Any:
-    """The student's code, with the source's own check behind the last copy of each, or else at the end."""
+    """The student's code, with the source's own check behind the last copy of each, or else at the end.
+
+    A first cell loads the package, in a time that is not the student's.
+    """
     cells = [nbformat.v4.new_code_cell(cell.source) for cell in book.cells if cell.cell_type == "code"]
     places = [
         max((place for place, cell in enumerate(cells) if _asks(cell, one)), default=len(cells) - 1)
         for one in lesson.checks
     ]
-    graded = []
+    graded = [
+        nbformat.v4.new_code_cell("__import__('fmas_nb').check('1 m', '1 km')", metadata={"untimed": True})
+    ]
     for place in range(max(places) + 1):
         graded.append(cells[place])
         graded[-1].metadata["number"] = place + 1

@@ -98,7 +98,7 @@ def test_each_notebook_gets_its_own_marks_whatever_the_others_do(command):
     )
     Path("in/d.ipynb").write_text("{", encoding="utf-8")
     nbformat.write(new_notebook(cells=[new_code_cell("1")]), "in/e.ipynb")
-    status, said, _ = command("mark in --source mine --timeout 10")
+    status, said, _ = command("mark in --source mine --timeout 4")
     assert status == 0 and "runs the students' code" in said
     columns = "points", "out of", "exercise 1", "exercise 2"
     assert [[row[column] for column in columns] for row in marks().values()] == [
