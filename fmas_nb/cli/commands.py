@@ -170,6 +170,16 @@ def _serve(args: argparse.Namespace) -> int:
     return 0
 
 
+def _reference(args: argparse.Namespace) -> int:
+    page = late("cli.reference", "reference")()
+    if args.output is None:
+        print(page, end="")
+    else:
+        with replacing(args.output) as draft:
+            draft.write_text(page, encoding="utf-8")
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="fmas-nb", description="Ultrashort pulses in nonlinear fibres.")
     parser.add_argument("--version", action="version", version=f"fmas-nb {VERSION}")
@@ -240,6 +250,9 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
     serve.add_argument("--port", type=int, default=8866, help="the first port to try (default: %(default)s)")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+    names = command("reference", _reference, "list the public names, each with the start of its docstring")
+    names.add_argument("-o", "--output", help="a Markdown file to write or replace (default: print the list)")
     return parser
 
 

@@ -131,3 +131,17 @@ def test_html_runs_a_folder_of_notebooks(command, tmp_path):
     assert "sum.html" in (tmp_path / "pages" / "index.html").read_text(encoding="utf-8")
     status, _, complaint = command("html in.h5")
     assert status == 1 and "Name a notebook" in complaint
+
+
+def test_the_reference_has_every_public_name_with_its_first_sentence(command, tmp_path, monkeypatch):
+    def newcomer():
+        """Gives |u| after A. Author et al. Again. Not this."""
+
+    monkeypatch.setattr(fm, "newcomer", newcomer, raising=False)
+    monkeypatch.setattr(fm, "__all__", [*fm.__all__, "newcomer"])
+    assert command("reference -o names.md")[0] == 0
+    page = (tmp_path / "names.md").read_text(encoding="utf-8")
+    assert page == command("reference")[1]
+    assert "| `newcomer` | Gives \\|u\\| after A. Author et al. Again. |" in page and "| `fwhm` | " in page
+    names = [member for name in fm.__all__ for member in getattr(getattr(fm, name), "__all__", [name])]
+    assert [name for name in names if f"`{name}`" not in page] == []
