@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import secrets
 import sys
 import warnings
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from functools import partial
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,10 @@ from ..support import validation as check
 from .fingerprint import Fingerprinter
 from .merging import merge
 from .parameters import describe, parse
+from .pool import Pool, checked_workers, cores, require_arguments
 from .record import PENDING, Record
 from .store import Store
-from .task import Task, inside_sweep, reduction
+from .task import Task, reduction
 
 
 def sweep(
@@ -141,12 +142,10 @@ class _Job:
         verify: bool,
         notes: dict[str, Any],
     ) -> None:
-        if not callable(function):
-            raise TypeError(f"function must be a function of the parameters; got {type(function).__name__}.")
         self._dimensions, self._values = parse(parameters)
         self._shape = [dimension.labels.size for dimension in self._dimensions]
         self._count = math.prod(self._shape)
-        _require_arguments(function, self._arguments(0))
+        require_arguments(function, self._arguments(0))
         self._task, self._store, self._verify, self._notes = (
             Task(function, reduction(keep)),
             store,
@@ -182,28 +181,17 @@ class _Job:
         self, runs: list[int], client: Any, workers: int | None, stop: Any, tick: Callable[[], None]
     ) -> Generator[tuple[int, Record], None, None]:
         if client is None and workers is None:
-            from dask.system import CPU_COUNT
+            workers = cores() if len(runs) > 1 else 1
+        with Pool(self._task, client, self._modules, most=len(runs)) as pool:
+            yield from pool.outcomes(self._arguments, runs, workers, stop, tick, self._values)
 
-            workers = CPU_COUNT if len(runs) > 1 else 1
-        if not runs or inside_sweep.get() or workers == 1:
-            for run in runs:
-                tick()
-                yield run, self._task(self._arguments(run), stop)
-            return
-        from .engine import local_client, on_cluster, packed
-
+    def _modules(self) -> Iterable[ModuleType]:
         if self._store is None:
-            self._digests()  # finds the user's modules
-        modules = self._fingerprinter.modules
-        task = packed(self._task, modules)
-        packed(self._values, modules)  # refused now, rather than once the workers are up
-        with ExitStack() as stack:
-            if workers is not None:
-                client = stack.enter_context(local_client(min(workers, len(runs))))
-            yield from on_cluster(client, task, self._arguments, runs, modules, tick)
+            self._digests()  # finds them
+        return self._fingerprinter.modules
 
     def run(self, client: Any, workers: Any, progress: Any, stop: Any) -> xr.Dataset:
-        workers = _workers(client, workers)
+        workers = checked_workers(client, workers)
         reporter = Reporter(False if progress is True else progress, stop, self._count, self._dataset)
         watching = supervisor.get()
         stop = watching[1] if stop is None and watching else stop
@@ -281,28 +269,3 @@ class _Tally:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
-
-
-def _require_arguments(function: Callable[..., Any], arguments: dict[str, Any]) -> None:
-    try:
-        signature = inspect.signature(function)
-    except ValueError:  # a built-in that doesn't tell
-        return
-    try:
-        signature.bind(**arguments)
-    except TypeError as error:
-        raise TypeError(
-            f"The parameters ({', '.join(arguments)}) don't match the function's arguments: {error}."
-        ) from None
-
-
-def _workers(client: Any, workers: Any) -> int | None:
-    if client is None:
-        return None if workers is None else check.count(workers, "workers")
-    if workers is not None:
-        raise ValueError("Give client or workers, not both: a client's cluster has its own workers.")
-    if not (hasattr(client, "submit") and hasattr(client, "nthreads")):
-        raise TypeError(f"client must be a dask.distributed.Client, as in Client(cluster); got {client!r}.")
-    if client.status in ("closing", "closed"):
-        raise ValueError("client must be connected to a cluster; got one that is closed.")
-    return None

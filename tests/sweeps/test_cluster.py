@@ -192,3 +192,20 @@ def test_stopping_ends_the_workers_in_mid_run(tmp_path, until):
     ds = fm.sweep(endless, {"x": [1, 2]}, workers=2, stop=Begun(), progress=False)
     assert (ds["status"] == "pending").all()
     until(lambda: not any(psutil.pid_exists(int(file.name)) for file in tmp_path.iterdir()), 10)
+
+
+def test_a_fit_is_the_same_on_workers(client):
+    def model(centre, width):
+        x = np.arange(50)
+        return xr.DataArray(np.exp(-(((x - centre) / width) ** 2)), {"x": x}, "x").assign_attrs(
+            pid=os.getpid()
+        )
+
+    start, bounds = {"centre": 22, "width": 4}, {"width": (1, 9)}
+    fit = partial(fm.fit, model, start, model(25, 5), bounds=bounds, progress=False)
+    here, there = fit(workers=1), fit(client=client)
+    assert there.history.identical(here.history)
+    assert there.errors == here.errors
+    with pytest.warns(fm.AccuracyWarning, match="runs are spent"):
+        elsewhere = fm.fit(model, start, maximize=lambda trace: trace.pid, client=client, max_runs=5)
+    assert len(set(elsewhere.history["objective"].values)) > 1
