@@ -70,8 +70,12 @@ class Fit(Summarised):
         ).to_pandas()
 
     def plot(self, **options: Any) -> Any:
-        """`plots.fit` of this fit."""
-        return late("plots", "fit")(self, **options)
+        """Each measured trace under its fit, beside their difference; for a design, the objective against each value.
+
+        `scale` is "linear" or "dB", by default the one in which they were compared, with its `dynamic_range`.
+        `spectrum` is the axis: "nm", "THz" or "rad/fs". `start=False` leaves out the first guess.
+        """
+        return late("plots.fits", "fit")(self, **options)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         known, matrix = self._unknowns, self.correlations.values

@@ -109,13 +109,7 @@ def fit(
     spectrum: str = "nm",
     start: bool = True,
 ) -> Any:
-    """Each measured trace under its fit, beside their difference. For a design, the objective against each value.
-
-    `scale` is "linear" or "dB"; by default it is the one in which they were compared. `spectrum` is the axis, "nm",
-    "THz" or "rad/fs", and the density stays as it was measured. `start=False` leaves out the first guess.
-    """
-    if not hasattr(found, "traces"):
-        raise TypeError(f"found must be what fm.fit returns; got {type(found).__name__}.")
+    """The picture of `Fit.plot`."""
     scale = scale and check.choice(scale, "scale", ("linear", "dB"))
     depth = None if dynamic_range is None else check.positive(dynamic_range, "dynamic_range")
     panels = [one for trace in found.traces for one in _trace(trace, scale, depth, spectrum, bool(start))]
