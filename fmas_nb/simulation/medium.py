@@ -290,8 +290,8 @@ class _VaryingKerr:
         self._gains = np.array([s.gain if s.mode is None else s.gain * s.mode**3 for s in sections])
         if self._scaled:
             # γ is what varies linearly; the mode's fourth power is γ over a factor that z leaves alone.
-            self._factor = next(
-                np.abs(s.gain) / np.maximum(s.mode, 1e-300) for s in sections if s.mode is not None
+            self._factor = np.max(
+                [np.abs(s.gain) / np.maximum(s.mode, 1e-300) for s in sections if s.mode is not None], axis=0
             )
 
     def __call__(self, z: float, u: Array, out: Array, factor: Array | None = None) -> Array:

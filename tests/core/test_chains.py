@@ -138,3 +138,10 @@ def test_edge_filters_share_the_energy():
     ]
     assert parts[0] < parts[1]
     assert float(sum(parts)) == pytest.approx(GAUSSIAN.energy)
+
+
+def test_a_taper_may_begin_without_nonlinearity_where_its_area_varies():
+    start = fm.Fiber("1 m", [0], 0, w0=2, a_eff=lambda w: 5 + w)
+    taper = fm.Taper("1 m", [start, start.replace(gamma=2e-8)])
+    ds = fm.simulate(fm.Pulse.gaussian(w0=2, t0=3000, peak_power=100), taper, n_save=2)
+    assert np.angle(ds.fmas.pulse().field(np.zeros(1))[0]) == pytest.approx(1, rel=1e-3)
