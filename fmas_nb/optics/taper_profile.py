@@ -39,6 +39,7 @@ def profile_of(taper: Fiber | Taper, w0: float, band: tuple[float, float], tol: 
         low, high = max(w0 / _WIDEST, *np.transpose(stated)[0]), min(w0 * _WIDEST, *np.transpose(stated)[1])
         w = np.r_[w, np.geomspace(low, high, 64)] if 0 < low < high else w
     watts = 1 / (taper.length * (max(abs(strength(one, w0, w0)) for one in cross_sections(taper)) or 1e-12))
+    birefringent = any(one.modes for one in cross_sections(taper))
 
     def describe(section: Fiber) -> Array:
         nonlocal terms
@@ -46,6 +47,9 @@ def profile_of(taper: Fiber | Taper, w0: float, band: tuple[float, float], tol: 
         with np.errstate(all="ignore"):
             beta = section.dispersion.beta(w)
             facts = np.r_[beta.real, beta.imag + section.loss_at(w) / 2, strength(section, w, w0) * watts]
+            if birefringent:
+                half = section.modes.offsets(w, w0)[0] if section.modes else np.zeros(w.size)
+                facts = np.r_[facts, half.real, half.imag]
         return np.nan_to_num(facts * taper.length, posinf=0.0, neginf=0.0)
 
     if callable(taper.sections):

@@ -18,11 +18,14 @@ from .base import Geometry, curves_of
 from .bulk import Bulk
 from .capillary import Capillary
 from .course import Course, size_or_course
+from .graded_index import GradedIndex
+from .higher_modes import with_modes
 from .pcf import Pcf
 from .step_index import StepIndex
 
 GEOMETRIES: dict[str, type[Geometry]] = {
     "step_index": StepIndex,
+    "graded_index": GradedIndex,
     "pcf": Pcf,
     "capillary": Capillary,
     "bulk": Bulk,
@@ -56,7 +59,7 @@ class Design:
 
     def build(self) -> Any:
         """A fibre, or a taper if a size varies."""
-        known = dict.fromkeys([*self.arguments, *inspect.signature(Fiber).parameters])
+        known = dict.fromkeys([*self.arguments, "modes", *inspect.signature(Fiber).parameters])
         check.keywords(self.options, known, f"Fiber.{self.kind}")
         length = units.size_of(self.length, "length", "length")
         sizes = {
@@ -82,6 +85,7 @@ class GeometricFiber(Fiber):
         """The wavelength in µm below which a second mode is guided: 0 if none ever is, and None without a core."""
         own = {"dispersion": dispersion, "a_eff": a_eff, "loss": geometry.loss, "raman": geometry.raman}
         given = {k: v for k, v in design.options.items() if v is not None or k in ("raman", "loss")}
+        own |= with_modes(geometry, dispersion, given.pop("modes", 1))
         arguments = own | {"name": geometry.name} | given
         if not given.keys() & {"gamma", "n2"}:
             if geometry.n2 is None and arguments["a_eff"] is not None:

@@ -26,6 +26,7 @@ class ByGeometry:
         na: Any = None,
         core: Any = None,
         cladding: Any = "silica",
+        modes: Any = 1,
         **options: Any,
     ) -> Any:
         """A round core, by its exact HE11 mode. `cutoff` is the wavelength below which a second one is guided.
@@ -34,15 +35,38 @@ class ByGeometry:
         whatever `Material` takes. With `na`, the core is the cladding's glass with n² raised by NA².
         `cladding="air"` makes a rod, by default of silica. A `core_diameter` that is a list, a dict by position or a
         function of z/length gives a `Taper`. `options` are arguments of `Fiber`, such as `loss` or `n2`.
+        `modes` is the count of LP modes to carry, or a list of their numbers.
 
         >>> import fmas_nb as fm
         >>> rod = fm.Fiber.step_index("10 cm", core_diameter="2 um", cladding="air")
         >>> round(float(rod.dispersion.D("800 nm")), 2)
         63.51
         """
-        return _build(
-            "step_index", length, options, core_diameter=core_diameter, na=na, core=core, cladding=cladding
-        )
+        sizes = {"core_diameter": core_diameter, "na": na, "core": core, "cladding": cladding}
+        return _build("step_index", length, options | {"modes": modes}, **sizes)
+
+    @staticmethod
+    def graded_index(
+        length: Any,
+        core_diameter: Any,
+        *,
+        na: Any = None,
+        core: Any = None,
+        cladding: Any = "silica",
+        modes: Any = 1,
+        **options: Any,
+    ) -> Any:
+        """A round core with a parabolic profile. `na` or `core` holds on its axis; all else is as in `step_index`.
+
+        The modes come in groups of 1, 2, 3, … with one β each, so 3, 6, 10 or 15 `modes` are whole groups.
+
+        >>> import fmas_nb as fm
+        >>> fiber = fm.Fiber.graded_index("1 m", core_diameter="50 um", na=0.2, modes=6)
+        >>> fiber.modes.labels, round(float(fiber.a_eff_at(fm.units.frequency_of(1.55))))
+        ((0, 1, 2, 3, 4, 5), 194)
+        """
+        sizes = {"core_diameter": core_diameter, "na": na, "core": core, "cladding": cladding}
+        return _build("graded_index", length, options | {"modes": modes}, **sizes)
 
     @staticmethod
     def pcf(
