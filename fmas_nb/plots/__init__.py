@@ -7,23 +7,31 @@ from .coherence import coherence
 from .curves import lines, overlay
 from .files import save, show, to_matplotlib
 from .film import movie
+from .instruments import analyser, autocorrelation, frog
 from .maps import evolution
 from .media import dispersion, raman
+from .modes import beam, mode_energy, poincare
 from .notebook import install as _install
 from .numerics import conservation
 from .slices import compare, field, profiles
 from .traces import spectrogram
 
 __all__ = [
+    "analyser",
+    "autocorrelation",
+    "beam",
     "coherence",
     "compare",
     "conservation",
     "dispersion",
     "evolution",
     "field",
+    "frog",
     "lines",
+    "mode_energy",
     "movie",
     "overlay",
+    "poincare",
     "profiles",
     "raman",
     "save",

@@ -40,7 +40,7 @@ class Axis:
 
     @property
     def _reciprocal(self) -> bool:
-        return self == SPECTRAL["nm"]
+        return (self.name, self.unit) == ("wavelength", "nm")
 
     @property
     def dimension(self) -> hv.Dimension:

@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
+from ..results.modes import with_modes
 from .axes import Axis, Span, panel_names, z_axis
 from .elements import COLOURS, COLUMNS, GREY, ROWS, arranged, curve, image, padded, panel, zoomable
-from .light import Light, View, as_dataset
+from .light import Light, View, one_mode
 from .reduction import onto_rows, thinned, within
 from .slices import place, profile
 
@@ -25,7 +26,8 @@ _FULL_RANGE = (0.0, 1.04)
 
 
 def _mean_light(ds: xr.Dataset, dim: str, spectrum: str) -> Light:
-    return Light(ds.fmas.mean_spectrum("rad/fs", dim).compute().to_dataset(), "spectrum", spectrum)
+    mean = ds.fmas.total.mean_spectrum("rad/fs", dim).compute()
+    return Light(mean.to_dataset().assign_attrs(ds.attrs), "spectrum", spectrum)
 
 
 def _rows(array: xr.DataArray, light: Light) -> Array:
@@ -35,7 +37,7 @@ def _rows(array: xr.DataArray, light: Light) -> Array:
 
 def _spectra(one: xr.Dataset, dim: str, mean: Light, view: View, span: Span, spectrum: str) -> Any:
     axis, scale = mean.spectral, view.scale_of(mean, mean.peaks[0])
-    good = np.flatnonzero(one["u_w"].notnull().any("w").values)[:_MOST_SHOTS]
+    good = np.flatnonzero(with_modes(one["u_w"]).notnull().any(["part", "w"]).values)[:_MOST_SHOTS]
     singles = [Light(one.isel({dim: shot}), "spectrum", spectrum) for shot in good]
     lines = [
         profile(light, axis, span, scale, "single shots", color=GREY, line_width=0.6) for light in singles
@@ -89,10 +91,9 @@ def _map(degree: Array, mean: Light, floor: float, span: Span, y_axis: Axis, z: 
     return panel([zoomable(draw)], axis.shown_span(span), y_axis.shown_span((z[0], z[-1])))
 
 
-def _one_set(ds: Any, dim: str) -> xr.Dataset:
-    ds = as_dataset(ds)
+def _one_set(ds: xr.Dataset, dim: str) -> xr.Dataset:
     ds.isel(w=slice(1), missing_dims="ignore").fmas.coherence(dim)  # refuses what holds no shots
-    extra = [str(name) for name in ds["u_w"].dims if name not in (dim, "z", "w")]
+    extra = [str(name) for name in with_modes(ds["u_w"]).dims[:-2] if name not in (dim, "z")]
     if several := [name for name in extra if ds.sizes[name] > 1]:
         raise ValueError(
             f"This plot shows one set of shots, and the Dataset has several along {', '.join(several)}. "
@@ -111,20 +112,21 @@ def coherence(
     w_lim: Any = None,
     units: Any = (),
     dim: str = "shot",
+    mode: Any = "sum",
 ) -> Any:
     """The spectra of shots and their coherence |g₁₂|, at `z` (by default the end) and along the fibre.
 
     `show` names any of "spectrum", "coherence" and "noise" (of the intensity), which are at `z`, and "map"
     and "average", which are along z. By default it is all that the result holds, but for the noise. Coherence
     and noise are left blank where the mean spectrum lies more than `dynamic_range` below its peak. `dim` is
-    the dimension of the shots. The other options are those of `evolution`.
+    the dimension of the shots, and `mode` is "sum" or one label. The other options are those of `evolution`.
 
     >>> import fmas_nb as fm
     >>> case = fm.examples.soliton()
     >>> len(coherence(fm.shots(case.pulse, case.fiber, 2, n_save=5, workers=1, progress=False)))
     4
     """
-    ds = _one_set(ds, dim)
+    ds = _one_set(one_mode(ds, mode), dim)
     along_z = ds.sizes.get("z", 0) > 1
     names = panel_names(_AT_ONE_Z[:2] + _ALONG_Z * along_z if show is None else show, _AT_ONE_Z + _ALONG_Z)
     if set(names) & set(_ALONG_Z) and not along_z:
@@ -141,22 +143,30 @@ def coherence(
         if name == "spectrum":
             return _spectra(one, dim, mean, view, span, spectrum)
         if name == "coherence":
-            line = _where_lit(_rows(one.fmas.coherence(dim), mean), mean, floor, span, _DEGREE, COLOURS[1])
-            words = f"mean {float(one.fmas.mean_coherence(dim)):.2f}" + (f" at {title}" if title else "")
+            line = _where_lit(
+                _rows(one.fmas.total.coherence(dim), mean), mean, floor, span, _DEGREE, COLOURS[1]
+            )
+            words = f"mean {float(one.fmas.total.mean_coherence(dim)):.2f}" + (
+                f" at {title}" if title else ""
+            )
             return panel([line], frame, _FULL_RANGE, title=words)
         if name == "noise":
             line = _where_lit(
-                _rows(one.fmas.intensity_noise(dim), mean), mean, floor, span, _NOISE, COLOURS[2]
+                _rows(one.fmas.total.intensity_noise(dim), mean), mean, floor, span, _NOISE, COLOURS[2]
             )
             return panel([line], frame, padded(np.r_[0, line.dimension_values(1)], below=0), title=title)
         positions = ds["z"].values
         distance = z_axis(positions, mean.optical, units)
         if name == "map":
             return _map(
-                _rows(ds.fmas.coherence(dim), everywhere), everywhere, floor, span, distance, positions
+                _rows(ds.fmas.total.coherence(dim), everywhere), everywhere, floor, span, distance, positions
             )
         line = curve(
-            distance.shown(positions), ds.fmas.mean_coherence(dim), distance, _MEAN_DEGREE, color=COLOURS[1]
+            distance.shown(positions),
+            ds.fmas.total.mean_coherence(dim),
+            distance,
+            _MEAN_DEGREE,
+            color=COLOURS[1],
         )
         return panel([line], distance.shown_span((positions[0], positions[-1])), _FULL_RANGE, height=340)
 

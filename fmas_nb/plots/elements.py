@@ -138,8 +138,18 @@ def rule(position: float, *, vertical: bool, **style: Any) -> hv.Element:
     return styled(line, **{"color": GREY, "line_width": 1.2, "line_dash": "dashed", **style})
 
 
-def panel(layers: Sequence[hv.Element], x: Span | None = None, y: Span | None = None, **options: Any) -> Any:
-    """One set of axes. Its options sit on the first layer, because `*` drops those of an Overlay."""
+def panel(
+    layers: Sequence[hv.Element],
+    x: Span | None = None,
+    y: Span | None = None,
+    *,
+    note: Any = "",
+    **options: Any,
+) -> Any:
+    """One set of axes. Its options sit on the first layer, because `*` drops those of an Overlay.
+
+    `note` is added to the title of a map.
+    """
     is_map = isinstance(layers[0], hv.Image)
     frame = {
         name: (float(span[0]), float(span[1]))
@@ -147,12 +157,25 @@ def panel(layers: Sequence[hv.Element], x: Span | None = None, y: Span | None = 
         if span is not None
     }
     title = layers[0].vdims[0].pprint_label if is_map else ""
+    if note:  # the title names the colours already
+        title, options = f"{title}, {note}", {"clabel": "", **options}
     size = {"width": 460, "height": 340 if is_map else 290}
     legend = {key: options.pop(key) for key in list(options) if key.startswith("legend_")}
     styled(layers[0], **{**size, "title": title, "show_grid": not is_map, **frame, **options})
     if legend:  # only an Overlay has these
         return styled(hv.Overlay(list(layers)), **legend)
     return layers[0] if len(layers) == 1 else hv.Overlay(list(layers))
+
+
+def _sized_by_frame(plot: Any, _: Any) -> None:
+    """HoloViews drops the outer size, without which a grid would cut the panel off."""
+    plot.state.update(width=plot.width, height=plot.height, frame_align=False, align="center")
+
+
+def square(side: int, margins: tuple[int, int]) -> dict[str, Any]:
+    """The options of a panel whose axes have one scale. `margins` is the room for its lettering, across and up."""
+    outer = {"width": side + margins[0], "height": side + margins[1]}
+    return {"frame_width": side, "frame_height": side, **outer, "hooks": [_sized_by_frame]}
 
 
 def arranged(panels: Sequence[Any]) -> Any:

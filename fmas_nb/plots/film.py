@@ -20,8 +20,9 @@ from ..data_io.atomic import replacing
 from ..support import validation as check
 from .axes import axis_of, panel_names
 from .elements import layers_of, padded, panel, panel_option, panels_of, rule, styled, values_of
-from .light import Light, View, as_dataset, prepared, row_dims
+from .light import Light, View, one_mode, prepared, row_dims
 from .maps import DOMAINS, domains, evolution, row_axis
+from .overview import is_large
 from .printing import Sheet, drawn, few_colours, pixels
 from .slices import INPUT_STYLE, lumped_element, place, profile
 
@@ -107,20 +108,23 @@ def movie(
     t_lim: Any = None,
     w_lim: Any = None,
     units: Any = (),
+    mode: Any = "sum",
 ) -> Path:
     """Write a film along z to a .gif, or with ffmpeg to an .mp4: the maps, and below them the moving profiles.
 
     It shows at most `frames` of the stored slices, evenly picked, `fps` in a second. All axes hold for the
-    whole run, and the input stays in grey. `size` and `dpi` are those of `save`, the rest those of `evolution`.
+    whole run, and the input stays in grey. `size` and `dpi` are those of `save`, the rest those of `evolution`;
+    `mode` is "sum" or one label.
     """
     path = Path(path).expanduser()
     is_gif = check.choice(path.suffix, "The suffix of path", (".gif", ".mp4")) == ".gif"
     if not is_gif and shutil.which("ffmpeg") is None:
         raise FileNotFoundError(f"{path.name} needs the program ffmpeg. Install it, or write a .gif.")
-    ds = as_dataset(ds)
+    ds = one_mode(ds, mode)
     if "z" not in row_dims(ds) or ds.sizes["z"] < 2:
         raise ValueError("ds must hold the light at two or more z. Draw a single slice with profiles(ds).")
-    run = prepared(ds.drop_dims("step", errors="ignore"), "z").compute()
+    run = prepared(ds.drop_dims("step", errors="ignore"), "z")
+    run = run if is_large(run) else run.compute()
     count = min(check.count(frames, "frames", least=2), run.sizes["z"])
     indices = np.linspace(0, run.sizes["z"] - 1, count).round().astype(int)
     names, view = panel_names(show, DOMAINS, domains(run)), View(scale, dynamic_range, t_lim, w_lim, units)

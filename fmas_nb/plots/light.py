@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,8 +15,9 @@ import xarray as xr
 from .. import units
 from ..config import Array
 from ..field.patch import chirp_z
-from ..results import sampling
+from ..results import average, modes, sampling
 from ..support import validation as check
+from . import overview
 from .axes import SPECTRAL, Axis, Span, limits, scaled_axis, spectral_axis
 from .reduction import within
 
@@ -44,9 +46,10 @@ def variable(ds: xr.Dataset, name: str) -> xr.DataArray | None:
 
 
 def row_dims(ds: xr.Dataset) -> list[str]:
-    """The dimensions, other than t and w, along which the light varies."""
+    """The dimensions, other than t, w and that of its modes, along which the light varies."""
     arrays = [array for name in _FIELDS if (array := variable(ds, name)) is not None]
-    return list(dict.fromkeys(str(dim) for array in arrays for dim in array.dims if dim not in ("t", "w")))
+    inner = ("t", "w", "mode") if modes.has_modes(ds) else ("t", "w")
+    return list(dict.fromkeys(str(dim) for array in arrays for dim in array.dims if dim not in inner))
 
 
 def is_whole(ds: xr.Dataset) -> bool:
@@ -55,7 +58,7 @@ def is_whole(ds: xr.Dataset) -> bool:
 
 
 def prepared(ds: xr.Dataset, along: str | None = None) -> xr.Dataset:
-    """The result in the pulse's frame, with no dimension but t, w and `along`."""
+    """The result in the pulse's frame, with no dimension but t, w, `along` and that of its modes."""
     extra = [dim for dim in row_dims(ds) if dim != along]
     if several := [dim for dim in extra if ds.sizes[dim] > 1]:
         raise ValueError(
@@ -66,24 +69,48 @@ def prepared(ds: xr.Dataset, along: str | None = None) -> xr.Dataset:
     return ds.fmas.comoving() if is_whole(ds) else ds
 
 
-def _in_units_of(array: xr.DataArray, axis: Axis) -> Array | None:
-    """The factor from a stored spectral density to one per unit of `axis`; None if it is no such density."""
-    per = str(array.attrs.get("units", "")).partition("/")[2].strip("()")
-    w = array["w"].values
-    return axis.jacobian(w) / SPECTRAL[per].jacobian(np.where(w == 0, np.nan, w)) if per in SPECTRAL else None
+def chosen_modes(ds: xr.Dataset, mode: Any) -> dict[str, xr.Dataset]:
+    """What the option `mode` asks for, by name: the "sum", "each", one label or a list of them."""
+    word = mode if isinstance(mode, str) and mode not in np.ravel(ds.coords.get("mode", ())).tolist() else ""
+    if mode is None or word == "sum" or (word == "each" and not modes.has_modes(ds)):
+        return {"": ds}
+    listed = isinstance(mode, list | tuple | range) and len(mode) > 0
+    labels = ds["mode"].values.tolist() if word == "each" else mode if listed else [mode]
+    return {f"mode {label}": modes.selected(ds, label) for label in labels}
+
+
+def one_mode(ds: Any, mode: Any) -> xr.Dataset:
+    """The result for a plot that shows the sum of the modes or one of them."""
+    first, *others = chosen_modes(as_dataset(ds), mode).values()
+    if others:
+        raise ValueError(
+            f'This plot shows the sum or one mode, so mode must be "sum" or one label; got {mode!r}.'
+        )
+    return first
+
+
+def stored_amount(array: xr.DataArray) -> str:
+    """What a stored spectral density counts: "fJ", "mW" or "dBm"; empty if its scale is not known."""
+    amount, _, per = str(array.attrs.get("units")).partition("/")
+    if per.strip("()") not in SPECTRAL:
+        return ""
+    return "mW" if "calibration" in array.attrs else amount if amount in ("fJ", "mW", "dBm") else ""
 
 
 def field_at(ds: xr.Dataset, span: Span, n: int, carrier: float = 0.0) -> tuple[Array, Array]:
-    """`n` even times across `span`, and there the field, exactly, without the oscillation at `carrier`."""
+    """`n` even times across `span`, and there the field (…, mode, t), exactly, without the oscillation at `carrier`."""
     t, w = np.linspace(*span, n), ds["w"].values
     start, dw = float(ds["t"].values[0]), (w[-1] - w[0]) / (w.size - 1)
-    shifted = ds["u_w"].transpose(..., "w").values * np.exp(-1j * (w - w[0]) * (t[0] - start))
+    shifted = modes.with_modes(ds["u_w"]).values * np.exp(-1j * (w - w[0]) * (t[0] - start))
     u = chirp_z(shifted, -dw * (t[1] - t[0]) / (2 * np.pi), n)
     return t, u * np.exp(-1j * (w[0] * (t - start) - carrier * t))
 
 
 class Light:
-    """Power against time, or spectral density per unit of the spectral axis, with a row for each slice."""
+    """Power against time, or spectral density per unit of the spectral axis, with a row for each slice.
+
+    Modes are summed. Of a large result on disk it holds an overview: some `rows`, and the highest of neighbours.
+    """
 
     def __init__(self, ds: xr.Dataset, name: str, spectrum: str = "nm") -> None:
         array, (field, dim) = variable(ds, name), _FIELDS[name]
@@ -91,51 +118,90 @@ class Light:
             raise ValueError(
                 f"The Dataset holds nothing along {dim}, so it has no {name} panel. Change show."
             )
-        if array.name == field:
+        self._is_field = array.name == field
+        if self._is_field:
             sampling.field(ds, field)
-        self.name, self._ds = name, ds
-        self.optical = "wavelength" in ds.coords or array[dim].attrs.get("units") in ("fs", "rad/fs")
-        self.spectral = spectral_axis(spectrum, self.optical)
-        self.quantity: Axis | None = None
-        """Set where the values are neither a power nor a density in the package's units."""
-        x, values = array[dim].values, np.atleast_2d(array.transpose(..., dim).values)
-        if x.size < 2:
-            raise ValueError(f"A plot needs at least two values of {dim}; the Dataset has {x.size}.")
-        self._step = abs(x[-1] - x[0]) / (x.size - 1)
-        unit = array.attrs.get("units")
-        if array.name == field:
-            self._step = sampling.frequency_step(ds) if name == "spectrum" else self._step
-            density = self._density(x, values)
-        else:
-            factor = _in_units_of(array, self.spectral) if name == "spectrum" else None
-            density = (np.abs(values) if np.iscomplexobj(values) else values) * (
-                1.0 if factor is None else factor
-            )
-            if not (unit == "W" if factor is None else str(unit).startswith("fJ/")):
-                label = str(array.attrs.get("long_name", array.name))
-                self.quantity = Axis("value", label, None if factor is not None or unit == "1" else unit)
-        if x[0] > x[-1]:
-            x, density = x[::-1], density[:, ::-1]
-        first = (
-            int(np.searchsorted(x, 0, "right")) if name == "spectrum" and self.spectral.unit == "nm" else 0
-        )
-        if first > x.size - 2:
+        if array.sizes[dim] < 2:
             raise ValueError(
-                'These frequencies are not positive, so they have no wavelength. Use spectrum="THz".'
+                f"A plot needs at least two values of {dim}; the Dataset has {array.sizes[dim]}."
             )
-        self.x, self.density = x[first:], density[:, first:]
+        self.name, self._ds, self._spectrum = name, ds, spectrum
+        self.optical = "wavelength" in ds.coords or array[dim].attrs.get("units") in ("fs", "rad/fs")
+        amount, per = average.density_unit(spectrum, "spectrum")
+        self.amount = amount if name == "spectrum" and self.optical else "fJ"
+        """What a spectrum is to show: "fJ", or the average power in "mW" or "dBm". Densities are in mW for both."""
+        self.spectral = spectral_axis(per, self.optical)
+        self.quantity: Axis | None = None
+        """Set where the values are neither a power nor a density in known units."""
+        x = array[dim].values
+        self._step = abs(x[-1] - x[0]) / (x.size - 1)
+        array = self._calibrated(array)
+        array = array.isel({dim: slice(None, None, -1)}) if x[0] > x[-1] else array
+        if name == "spectrum" and self.spectral.unit == "nm":
+            array = array.isel(w=slice(int(np.searchsorted(array["w"].values, 0, "right")), None))
+            if array.sizes["w"] < 2:
+                raise ValueError(
+                    'These frequencies are not positive, so they have no wavelength. Use spectrum="THz".'
+                )
+        parts, self._skipped = modes.with_modes(array), 0
+        self._source = parts if parts.ndim > 2 and overview.is_large(parts) else None
+        if self._source is None:
+            x, values = array[dim].values, parts.values.reshape(-1, *parts.shape[-2:])
+            self.rows, level = np.arange(len(values)), overview.level_of(values, self._is_field)
+        else:
+            self.rows = overview.picked(parts)
+            x, level = overview.highest(parts, self.rows, slice(None), self._is_field)
+        self.x, self.density = x, self._density(x, level)
         self.peaks = np.nan_to_num(np.fmax.reduce(self.density, axis=1), posinf=0.0)
+
+    def _calibrated(self, array: xr.DataArray) -> xr.DataArray:
+        """`array` on a linear scale. It settles the `quantity`, and how the values become densities."""
+        unit, amount = array.attrs.get("units"), stored_amount(array) if self.name == "spectrum" else ""
+        per = str(unit).partition("/")[2].strip("()")
+        self._per, self._factor = per if self.name == "spectrum" and per in SPECTRAL else "", 1.0
+        if self._is_field and self.name == "spectrum":
+            self._step = sampling.frequency_step(self._ds)
+            self._per, self._factor, amount = "rad/fs", 2 * np.pi / self._step**2, "fJ"
+        if self.amount != "fJ" and amount:
+            rate = np.unique(average.rate(self._ds)) if amount == "fJ" else None
+            if rate is not None and rate.size > 1:
+                raise ValueError("These runs differ in repetition rate. Select one, or draw their energy.")
+            self._factor *= array.attrs.get("calibration", 1.0) if rate is None else 1e3 * rate[0]
+        elif not (self._is_field or (amount == "fJ" if self._per else unit == "W")):
+            label = str(array.attrs.get("long_name", array.name))
+            self.quantity, self.amount = (
+                Axis("value", label, None if self._per or unit == "1" else unit),
+                "fJ",
+            )
+        return 10 ** (array / 10) if amount == "dBm" else array
 
     @cached_property
     def _is_whole(self) -> bool:
         return is_whole(self._ds)
 
-    def _density(self, x: Array, field: Array) -> Array:
-        density = np.square(field.real, dtype=float)
-        density += np.square(field.imag)
-        if self.name == "spectrum":
-            density *= 2 * np.pi / self._step**2 * self.spectral.jacobian(x)
-        return density
+    def _density(self, x: Array, level: Array) -> Array:
+        if not self._per:
+            return level
+        stored = SPECTRAL[self._per].jacobian(np.where(x == 0, np.nan, x))
+        return level * (self._factor * self.spectral.jacobian(x) / stored)
+
+    def scale_by(self, factor: float) -> None:
+        self.density, self.peaks, self._factor = (
+            self.density * factor,
+            self.peaks * factor,
+            self._factor * factor,
+        )
+
+    def of_rows(self, rows: slice) -> Light:
+        """The light of these slices. An overview reads them anew, as it can now afford more of them."""
+        chosen, part = dict.fromkeys(row_dims(self._ds), rows), copy(self)
+        if self._source is None:
+            part.rows, part.density, part.peaks = self.rows[rows], self.density[rows], self.peaks[rows]
+            part._ds = self._ds.isel(chosen)
+        elif rows.indices(len(self._source))[:2] != (0, len(self._source)):
+            part = Light(self._ds.isel(chosen), self.name, self._spectrum)
+            part.rows, part._skipped = part.rows + rows.start, rows.start
+        return part
 
     def extent(self, floor: float, each_row: bool = False) -> Span:
         """Where the light exceeds the share `floor` of its peak, with a margin."""
@@ -153,22 +219,28 @@ class Light:
             below = max(low / (1 + margin / high), high / 30)  # wavelengths grow without bound towards ω = 0
         return float(max(below, x[0])), float(min(high + margin, x[-1]))
 
-    def between(self, span: Span, least: int, rows: slice = slice(None)) -> tuple[Array, Array]:
+    def between(self, span: Span, least: int) -> tuple[Array, Array]:
         """The samples in `span`; if there are fewer than `least`, that many by Fourier interpolation."""
         part = within(self.x, span)
-        x, ds = self.x[part], self._ds
+        x, ds, source = self.x[part], self._ds, self._source
+        if source is not None and x.size < 2 * least:
+            columns = within(source[source.dims[-1]].values, span)
+            x, level = overview.highest(source, self.rows - self._skipped, columns, self._is_field)
+            return x, self._density(x, level)
         if not (1 < x.size < least and self._is_whole):
-            return x, self.density[rows, part]
+            return x, self.density[:, part]
         span = max(span[0], x[0]), min(span[1], x[-1])
         if self.name == "time":
-            fine, field = field_at(ds.isel(dict.fromkeys(row_dims(ds), rows)), span, least)
-            return fine, self._density(fine, np.atleast_2d(field))
-        u = np.atleast_2d(ds["u"].transpose(..., "t").values)[rows]
-        if (np.abs(u[:, [0, -1]]).max(axis=1) > 1e-3 * np.abs(u).max(axis=1)).any():
-            return x, self.density[rows, part]  # light that fills the window has a line spectrum
-        fine, dt = np.linspace(*span, least), 2 * np.pi / (self._step * u.shape[1])
-        shifted = u * np.exp(1j * fine[0] * dt * np.arange(u.shape[1])) / u.shape[1]
-        return fine, self._density(fine, chirp_z(shifted, (fine[1] - fine[0]) * dt / (2 * np.pi), least))
+            fine, field = field_at(ds, span, least)
+            return fine, np.atleast_2d(overview.level_of(field, True))
+        u = modes.with_modes(ds["u"]).values
+        power = np.atleast_2d(overview.level_of(u, True))
+        if (power[:, [0, -1]].max(axis=1) > 1e-6 * power.max(axis=1)).any():
+            return x, self.density[:, part]  # light that fills the window has a line spectrum
+        fine, dt = np.linspace(*span, least), 2 * np.pi / (self._step * u.shape[-1])
+        shifted = u * np.exp(1j * fine[0] * dt * np.arange(u.shape[-1])) / u.shape[-1]
+        spectrum = chirp_z(shifted, (fine[1] - fine[0]) * dt / (2 * np.pi), least)
+        return fine, self._density(fine, np.atleast_2d(overview.level_of(spectrum, True)))
 
 
 @dataclass(frozen=True)
@@ -180,7 +252,7 @@ class Scale:
 
     def __call__(self, density: Array) -> Array:
         values = density / self.axis.scale
-        return 10 * np.log10(np.maximum(values, 1e-30)) if self.axis.unit == "dB" else values
+        return 10 * np.log10(np.maximum(values, 1e-30)) if str(self.axis.unit).startswith("dB") else values
 
 
 @dataclass(frozen=True)
@@ -201,14 +273,19 @@ class View:
             )
         return check.choice(pair[name == "spectrum"], "scale", ("dB", "linear")) == "dB"
 
+    def depth(self, light: Light) -> float | None:
+        """The dynamic range, if `light` is drawn in decibels. A unit such as mW/nm or dBm/nm settles that."""
+        decibels = self.decibels(light.name) if light.amount == "fJ" else light.amount == "dBm"
+        return check.positive(self.dynamic_range, "dynamic_range") if decibels else None
+
     def frame(self, lights: Sequence[Light], each_row: bool = False) -> tuple[Axis, Span]:
         """The axis along which the `lights` are drawn, and the bare limits that frame them all."""
         first = lights[0]
         argument = "t_lim" if first.name == "time" else "w_lim"
         span = limits(getattr(self, argument), first.name, argument)
         if span is None:
-            depth = check.positive(self.dynamic_range, "dynamic_range")
-            floor = 10 ** (-depth / 10) if self.decibels(first.name) else _LINEAR_FLOOR
+            check.positive(self.dynamic_range, "dynamic_range")
+            floor = _LINEAR_FLOOR if (depth := self.depth(first)) is None else 10 ** (-depth / 10)
             lit = [light for light in lights if light.peaks.any()] or lights
             ends = np.array([light.extent(floor, each_row) for light in lit])
             span = float(ends.min()), float(ends.max())
@@ -234,15 +311,15 @@ class View:
         elif light.name == "time":
             axis = scaled_axis("power", peak, light.optical, self.units)
         elif light.optical:
-            unit, size = units.display_unit(peak, "energy")
-            per = str(light.spectral.unit)
+            unit, size = units.display_unit(peak, "energy") if light.amount == "fJ" else (light.amount, 1.0)
             axis = Axis(
-                "density", "spectral density", f"{unit}/({per})" if "/" in per else f"{unit}/{per}", size
+                "density", "spectral density", average.unit_text(unit, str(light.spectral.unit)), size
             )
         else:
             axis = Axis("density", "spectral density")
-        if self.decibels(light.name):
-            depth = check.positive(self.dynamic_range, "dynamic_range")
+        if (depth := self.depth(light)) is not None and light.amount == "dBm" and not relative:
+            return Scale(axis, (10 * math.log10(peak) - depth, 10 * math.log10(peak)))
+        if depth is not None:
             return Scale(replace(axis, unit="dB", scale=peak), (-depth, 0.0))
         if relative:
             axis = replace(axis, unit="relative", scale=peak)

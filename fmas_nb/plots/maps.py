@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import holoviews as hv
 import numpy as np
@@ -12,10 +12,12 @@ from ..config import Array
 from ..support import validation as check
 from .axes import Axis, Span, labelled_axis, limits, panel_names, z_axis
 from .elements import COLUMNS, ROWS, arranged, image, panel, rule, zoomable
-from .light import Light, View, as_dataset, prepared, row_dims, variable
+from .light import Light, View, as_dataset, chosen_modes, prepared, row_dims, variable
 from .reduction import onto_columns, onto_rows, within
 
 DOMAINS = ("time", "spectrum")
+MOST_MAPS = 10
+"""The most modes that get maps of their own."""
 
 
 def domains(ds: xr.Dataset) -> tuple[str, ...]:
@@ -43,21 +45,32 @@ def _joints(ds: xr.Dataset) -> Array:
     return z[0] + shares[(shares > 0) & (shares < 1)] * (z[-1] - z[0])
 
 
-def _map(
-    light: Light, view: View, y_axis: Axis, y: Array, y_span: Span | None, each_row: bool, joints: Array
-) -> Any:
-    x_axis, x_span = view.frame([light], each_row)
-    scale = view.scale_of(light, 1.0 if each_row else light.peaks.max(), relative=each_row)
-    weights = 1 / np.where(light.peaks > 0, light.peaks, 1.0) if each_row else np.ones(y.size)
+class _Rows(NamedTuple):
+    """What lies upwards in a map: its axis, the bare values, the limits asked for, and a chain's joints."""
+
+    axis: Axis
+    values: Array
+    span: Span | None
+    joints: Array
+
+
+def _map(light: Light, peers: list[Light], view: View, up: _Rows, each_row: bool, name: str) -> Any:
+    """`peers` are the lights, such as those of other modes, that share its frame and its colours."""
+    (x_axis, x_span), (y_axis, y, y_span, joints) = view.frame(peers, each_row), up
+    scale = view.scale_of(
+        light, 1.0 if each_row else max(one.peaks.max() for one in peers), relative=each_row
+    )
 
     def draw(x_zoom: Span | None, y_zoom: Span | None) -> hv.Image:
         low, high = x_span if x_zoom is None else x_axis.bare_span(x_zoom)
         span = max(low, light.x[0]), min(high, light.x[-1])
         span = span if span[0] < span[1] else x_span
-        rows = within(y, y_axis.bare_span(y_zoom) if y_zoom else y_span or (y[0], y[-1]))
-        x, density = light.between(span, COLUMNS, rows)
+        part = light.of_rows(within(y, y_axis.bare_span(y_zoom) if y_zoom else y_span or (y[0], y[-1])))
+        x, density = part.between(span, COLUMNS)
         pixels = onto_columns(x_axis.shown(x), density, x_axis.shown_span(span), COLUMNS)
-        extent, pixels = onto_rows(y_axis.shown(y[rows]), pixels * weights[rows, None], ROWS)
+        if each_row:
+            pixels = pixels / np.where(part.peaks > 0, part.peaks, 1.0)[:, None]
+        extent, pixels = onto_rows(y_axis.shown(y[part.rows]), pixels, ROWS)
         return image(
             scale(pixels), x_axis.shown_span(span), extent, (x_axis, y_axis, scale.axis), scale.limits
         )
@@ -65,7 +78,9 @@ def _map(
     element = zoomable(draw)
     whole = (y[0], y[-1]) if y_axis.name == "z" and y.size > 1 else y_axis.bare_span(element.range(1))
     marks = [rule(y_axis.shown(z), vertical=False, color="white", line_dash="dotted") for z in joints]
-    return panel([element, *marks], x_axis.shown_span(x_span), y_axis.shown_span(y_span or whole))
+    notes = [name, f"overview of {light.rows.size} slices" * (light.rows.size < y.size)]
+    frame = x_axis.shown_span(x_span), y_axis.shown_span(y_span or whole)
+    return panel([element, *marks], *frame, note=", ".join(filter(None, notes)))
 
 
 def evolution(
@@ -81,15 +96,18 @@ def evolution(
     z_lim: Any = None,
     units: Any = (),
     along: str | None = None,
+    mode: Any = "sum",
 ) -> Any:
     """Maps of the power and of the spectrum along the fibre, side by side, with z linked.
 
     `show` is "both", "time" or "spectrum"; `spectrum` is "nm", "THz" or "rad/fs", and the density is per that
-    unit. `scale` is "dB" (down to `dynamic_range`), "linear", or a pair for the two maps. 0 dB is the
+    unit. With a repetition rate it may be "mW/nm", "dBm/nm", "mW/THz" or "dBm/THz", which sets its scale too.
+    `scale` is "dB" (down to `dynamic_range`), "linear", or a pair for the two maps. 0 dB is the
     brightest point of the run, or of each slice with `normalize="z"`. The limits frame the light unless they
     are given, as in `w_lim=("500 nm", "1400 nm")`. `units=("ps", "cm", "kW")` fixes the units shown. `along`
     names a swept dimension to draw upwards instead of z; the maps are then of the fibre's end.
-    Dotted lines mark the joints of a chain.
+    `mode` is "sum", "each", a label or a list of them; the modes' maps share their colours. Dotted lines mark
+    the joints of a chain.
 
     >>> import fmas_nb as fm
     >>> time, spectrum = evolution(fm.examples.soliton().run(progress=False), spectrum="THz")
@@ -116,5 +134,14 @@ def evolution(
         y_axis = z_axis(y_span, y_axis.unit is not None, units)
     each_row = check.choice(normalize, "normalize", ("run", "z")) == "z"
     view = View(scale, dynamic_range, t_lim, w_lim, units)
-    lights = [Light(ds, name, spectrum) for name in panel_names(show, DOMAINS, domains(ds))]
-    return arranged([_map(light, view, y_axis, y, y_span, each_row, _joints(ds)) for light in lights])
+    parts, names = chosen_modes(ds, mode), panel_names(show, DOMAINS, domains(ds))
+    if len(parts) > MOST_MAPS:
+        raise ValueError(
+            f"mode={mode!r} would make {len(parts)} rows of maps. List up to {MOST_MAPS} labels."
+        )
+    up = _Rows(y_axis, y, y_span, _joints(ds))
+    columns = [[Light(part, name, spectrum) for part in parts.values()] for name in names]
+    maps = [
+        _map(peers[i], peers, view, up, each_row, label) for i, label in enumerate(parts) for peers in columns
+    ]
+    return arranged(maps)

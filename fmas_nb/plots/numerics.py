@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
+from ..results.modes import summed
 from .axes import Axis, Span, panel_names, z_axis
 from .elements import COLOURS, arranged, curve, padded, panel, zoomable
 from .light import as_dataset
@@ -21,7 +22,7 @@ _ROUND_OFF = 1e-16
 
 
 def _history(ds: xr.Dataset, name: str) -> tuple[Array, Array]:
-    values = ds[_SOURCES[name]]
+    values = summed(ds[_SOURCES[name]])
     if values.ndim != 1:
         raise ValueError(f"This plot needs one whole run; {values.name} has the dimensions {values.dims}.")
     if name == "drift":

@@ -123,6 +123,10 @@ def _panel(axes: Axes, item: Any, font: float, turned: bool = False, bar: Axes |
         if panel_option(item, f"invert_{name}axis"):
             getattr(axes, f"{own}axis").set_inverted(True)
     letter_axes(axes, font)
+    if (side := panel_option(item, "frame_width")) and side == panel_option(item, "frame_height"):
+        axes.set_box_aspect(1)
+    if panel_option(item, "show_frame") is False and not panel_option(item, "xaxis", True):
+        axes.set_axis_off()
     axes.set_facecolor(panel_option(item, "bgcolor") or "white")
     if panel_option(item, "show_grid"):
         axes.grid(color="#e5e5e5", lw=0.5 * font / FONT)

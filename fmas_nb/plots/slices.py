@@ -4,21 +4,36 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import cycle
+from itertools import compress, cycle
 from typing import Any, NamedTuple
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from ..results import average, modes
 from .axes import CHIRP, Axis, Span, panel_names, z_axis
 from .elements import COLOURS, GREY, arranged, curve, padded, panel, values_of, zoomable
-from .light import Light, Scale, View, as_dataset, field_at, is_whole, prepared, row_dims
+from .light import (
+    Light,
+    Scale,
+    View,
+    as_dataset,
+    chosen_modes,
+    field_at,
+    is_whole,
+    one_mode,
+    prepared,
+    row_dims,
+    stored_amount,
+    variable,
+)
 from .maps import DOMAINS, domains, row_axis
 from .reduction import thinned, within
 
 _PANELS = ("time", "chirp", "phase", "spectrum")
 INPUT_STYLE = {"color": GREY, "line_width": 1.3}
+SUM_STYLE = {"color": "#1a1a1a", "line_width": 1.3}
 _POINTS = 1000
 _PHASE_FLOOR = 1e-3  # of the peak power: below it a phase means little
 
@@ -32,6 +47,8 @@ class Trace(NamedTuple):
     w0: float = 0.0
     """The frequency that phase and chirp refer to."""
     measured: bool = False
+    part: bool = False
+    """Whether it is one mode of another trace."""
 
 
 def one_slice(ds: Any, z: Any) -> xr.Dataset:
@@ -71,7 +88,28 @@ def carrier(ds: xr.Dataset) -> float:
     if not (ds.fmas.optical and "u_w" in ds):
         return 0.0
     first = ds.isel(dict.fromkeys(row_dims(ds), 0))
-    return float(first.coords.get("w0", first.attrs.get("w0")) or first.fmas.w_centroid)
+    return float(first.coords.get("w0", first.attrs.get("w0")) or first.fmas.total.w_centroid)
+
+
+def mode_looks(labels: Sequence[str]) -> list[tuple[str, dict[str, Any]]]:
+    """The label and the style of each mode's line. Those for which no colour is left share a grey."""
+    coloured = [(label, {"color": colour}) for label, colour in zip(labels, COLOURS[:-1], strict=False)]
+    return coloured + [("other modes", {"color": COLOURS[-1], "line_width": 0.6})] * (
+        len(labels) - len(coloured)
+    )
+
+
+def of_modes(trace: Trace, mode: Any) -> list[Trace]:
+    """The lines that the option `mode` makes of one: that of a mode, or that of the sum and those of several."""
+    parts = chosen_modes(trace.ds, mode)
+    if len(parts) == 1:
+        ((name, part),) = parts.items()
+        return [trace._replace(ds=part, label=", ".join(filter(None, [trace.label, name])))]
+    lines = [
+        Trace(label, part, look, trace.w0, part=True)
+        for (label, look), part in zip(mode_looks(list(parts)), parts.values(), strict=True)
+    ]
+    return [trace._replace(label=", ".join(filter(None, [trace.label, "sum"])), style=SUM_STYLE), *lines]
 
 
 def profile(light: Light, axis: Axis, span: Span, scale: Scale, label: str = "", **style: Any) -> hv.Curve:
@@ -85,7 +123,7 @@ def profile(light: Light, axis: Axis, span: Span, scale: Scale, label: str = "",
     return zoomable(draw)
 
 
-def _match(measured: Light, simulated: Light) -> None:
+def match(measured: Light, simulated: Light) -> None:
     """Scale a measured spectrum to the simulated one's energy over the range that both cover."""
     part = within(measured.x, (simulated.x[0], simulated.x[-1]))
     x = measured.x[part]
@@ -95,12 +133,21 @@ def _match(measured: Light, simulated: Light) -> None:
         for light, piece in ((simulated, both), (measured, part))
     ]
     factor = areas[0] / areas[1] if all(areas) else simulated.peaks[0] / (measured.peaks[0] or 1.0)
-    measured.density, measured.peaks = measured.density * factor, measured.peaks * factor
+    measured.scale_by(factor)
+
+
+def is_absolute(measured: xr.Dataset) -> bool:
+    """Whether a measured spectrum tells the power."""
+    return (array := variable(measured, "spectrum")) is not None and stored_amount(array) in ("mW", "dBm")
 
 
 def _light_panel(traces: Sequence[Trace], name: str, view: View, spectrum: str) -> Any:
     traces = [trace for trace in traces if name in domains(trace.ds)] or traces
-    lights = [Light(trace.ds, name, spectrum) for trace in traces]
+    amount, per = average.density_unit(spectrum, "spectrum")
+    scaled = [trace.measured and not (amount != "fJ" and is_absolute(trace.ds)) for trace in traces]
+    lights = [
+        Light(one.ds, name, per if loose else spectrum) for one, loose in zip(traces, scaled, strict=True)
+    ]
     if len({light.optical for light in lights}) > 1:
         raise ValueError(
             "Optical and dimensionless results have different axes, so they cannot share a plot."
@@ -108,13 +155,17 @@ def _light_panel(traces: Sequence[Trace], name: str, view: View, spectrum: str) 
     simulated = [light for light, trace in zip(lights, traces, strict=True) if not trace.measured] or lights[
         :1
     ]
-    for light in lights:
+    whole = [
+        light for light, trace in zip(lights, traces, strict=True) if light in simulated and not trace.part
+    ]
+    for light in compress(lights, scaled):
         if light not in simulated:
-            _match(light, simulated[-1])
+            match(light, whole[-1])
     axis, span = view.frame(simulated)
     scale = view.scale_of(simulated[0], max(light.peaks[0] for light in lights))
     lines = [
-        profile(light, axis, span, scale, t.label, **t.style) for light, t in zip(lights, traces, strict=True)
+        profile(light, axis, span, scale, trace.label + " (scaled)" * loose, **trace.style)
+        for light, trace, loose in zip(lights, traces, scaled, strict=True)
     ]
     low, high = scale.limits
     top = max(high, *(np.nanmax(values_of(line, 1), initial=low) for line in lines))
@@ -125,7 +176,9 @@ def _phase_line(trace: Trace, name: str, axis: Axis, span: Span, y_axis: Axis) -
     t = trace.ds["t"].values
     span = max(span[0], t[0]), min(span[1], t[-1])
     fine, u = field_at(trace.ds, span, max(_POINTS, 4 * t[within(t, span)].size), trace.w0)
-    power, phase = np.abs(u) ** 2, np.unwrap(np.angle(u))
+    # Of several modes, each step of the phase is their mean, weighted by power.
+    power, steps = (np.abs(u) ** 2).sum(axis=0), (u[:, :-1].conj() * u[:, 1:]).sum(axis=0)
+    phase = np.r_[0, np.cumsum(np.angle(steps))]
     values = phase - phase[power.argmax()] if name == "phase" else -np.gradient(phase, fine)
     values = np.where(power > _PHASE_FLOOR * power.max(), values, np.nan)
 
@@ -172,7 +225,7 @@ def _names(show: Any, ds: xr.Dataset, **extra: bool) -> list[str]:
 
 def measured_trace(label: str, spectrum: Any, colour: str) -> Trace:
     ds = as_dataset(spectrum, "measured")
-    return Trace(f"{label} (scaled)", ds, {"color": colour, "line_width": 1.3}, measured=True)
+    return Trace(label, ds, {"color": colour, "line_width": 1.3}, measured=True)
 
 
 def profiles(
@@ -190,12 +243,14 @@ def profiles(
     t_lim: Any = None,
     w_lim: Any = None,
     units: Any = (),
+    mode: Any = "sum",
 ) -> Any:
     """Power and spectrum at `z` (by default the end), over those of the input unless `initial=False`.
 
     `chirp` and `phase` add a panel each, of -dφ/dt and of φ in u = |u|·exp(iφ - iω₀t), where there is light.
     `measured` is a spectrum from `read_spectrum`; it is scaled to the result's energy in the range they
-    share. 0 dB is the highest point drawn. The other options are those of `evolution`.
+    share, unless both are powers, as with `spectrum="dBm/nm"`. 0 dB is the highest point drawn.
+    `mode="each"` draws the sum and each mode. The other options are those of `evolution`.
 
     >>> import fmas_nb as fm
     >>> len(profiles(fm.examples.soliton().run(progress=False), chirp=True))
@@ -205,13 +260,13 @@ def profiles(
     one = one_slice(ds, z)
     names = _names(show, one, chirp=chirp, phase=phase)
     w0 = carrier(ds) if set(names) - set(DOMAINS) else 0.0
-    traces = [Trace(place(one, units) or "result", one, {}, w0)]
+    traces = of_modes(Trace(place(one, units) or "result", one, {}, w0), mode)
+    if measured is not None:
+        traces.append(measured_trace("measured", measured, COLOURS[1 if len(traces) == 1 else -2]))
     if initial and "z" in ds.dims:
         start = one_slice(ds.isel(z=0), None)
         label = "input" if start.get("z", 0) == 0 else place(start, units)
-        traces.insert(0, Trace(label, start, INPUT_STYLE, w0))
-    if measured is not None:
-        traces.append(measured_trace("measured", measured, COLOURS[1]))
+        traces.insert(0, of_modes(Trace(label, start, {}, w0), mode)[0]._replace(style=INPUT_STYLE))
     return arranged(panels(traces, names, View(scale, dynamic_range, t_lim, w_lim, units), spectrum))
 
 
@@ -249,48 +304,67 @@ def compare(
     t_lim: Any = None,
     w_lim: Any = None,
     units: Any = (),
+    mode: Any = "sum",
 ) -> Any:
     """The profiles of several runs at `z` (by default each one's end), on common axes and with a common 0 dB.
 
     `runs` maps labels to results or measured spectra; a list or a sweep does as well. The runs may have
-    different grids. The options are those of `profiles`.
+    different grids. The options are those of `profiles`; `mode` holds for the runs that have modes.
     """
-    traces = []
-    for (label, run), colour in zip(labelled(runs).items(), cycle(COLOURS), strict=False):
+    traces, colours = [], cycle(COLOURS)
+    for label, run in labelled(runs).items():
         if isinstance(run, xr.DataArray) and not str(run.attrs.get("units")).startswith(("fJ/", "W")):
-            traces.append(measured_trace(label, run, colour))
+            traces.append(measured_trace(label, run, next(colours)))
         else:
             ds = as_dataset(run, f"runs[{label!r}]")
-            traces.append(Trace(label, one_slice(ds, z), {"color": colour}, carrier(ds)))
+            one, w0 = one_slice(ds, z), carrier(ds)
+            for name, part in chosen_modes(one, mode if modes.has_modes(one) else None).items():
+                traces.append(
+                    Trace(", ".join(filter(None, [label, name])), part, {"color": next(colours)}, w0)
+                )
     richest = max((trace.ds for trace in traces), key=lambda ds: len(domains(ds)))
     names = _names(show, richest, chirp=chirp, phase=phase)
     return arranged(panels(traces, names, View(scale, dynamic_range, t_lim, w_lim, units), spectrum))
 
 
-def field(ds: xr.Dataset, z: Any = None, *, t_lim: Any = None, units: Any = ()) -> hv.Overlay:
-    """The real field Re u at `z` (by default the end) under its envelope ±|u|."""
-    one = whole_slice(ds, z, "The real field")
+def field(
+    ds: xr.Dataset, z: Any = None, *, t_lim: Any = None, units: Any = (), mode: Any = "sum"
+) -> hv.Overlay:
+    """The real field Re u at `z` (by default the end) under its envelope ±|u|.
+
+    Of several modes it shows the field of each under the envelope of their power, unless `mode` names one.
+    """
+    one = whole_slice(
+        one_mode(ds, "sum" if isinstance(mode, str) and mode == "each" else mode), z, "The real field"
+    )
     light = Light(one, "time")
     axis, span = View("dB", 35.0, t_lim, None, units).frame([light])
     y_axis = Axis("field", "field", "√W") if light.optical else Axis("field", "u")
     fastest = max(map(abs, Light(one, "spectrum", "rad/fs").extent(1e-6)))
 
-    def line(label: str, sign: int, **style: Any) -> hv.Curve:
+    def line(label: str, sign: int, part: xr.Dataset, **style: Any) -> hv.Curve:
         def draw(zoom: Span | None, _: Span | None) -> hv.Curve:
             low, high = np.clip(span if zoom is None else axis.bare_span(zoom), light.x[0], light.x[-1])
             cycles = (high - low) * fastest / (2 * np.pi)
             if sign or cycles > 4000:
-                t, power = light.between((low, high), _POINTS)
+                t, power = (light if part is one else Light(part, "time")).between((low, high), _POINTS)
                 t, y = thinned(t, np.sqrt(power[0]))
                 # Cycles that no screen resolves fill the envelope.
                 y = y * (sign or (-1) ** np.arange(t.size))
             else:
-                t, u = field_at(one, (low, high), max(_POINTS, round(20 * cycles)))
-                t, y = thinned(t, u.real, 2000)
+                t, u = field_at(part, (low, high), max(_POINTS, round(20 * cycles)))
+                t, y = thinned(t, u[0].real, 2000)
             return curve(axis.shown(t), y, axis, y_axis, label, **style)
 
         return zoomable(draw)
 
-    lines = [line("real field", 0, line_width=1.1), *(line("envelope", s, color=COLOURS[1]) for s in (1, -1))]
-    top = values_of(lines[1], 1).max()
+    parts = chosen_modes(one, "each")
+    looks = mode_looks([name or "real field" for name in parts])
+    lines = [
+        line(label, 0, part, **{"line_width": 1.1, **look})
+        for (label, look), part in zip(looks, parts.values(), strict=True)
+    ]
+    outline = SUM_STYLE if len(parts) > 1 else {"color": COLOURS[1]}
+    lines += [line("envelope", sign, one, **outline) for sign in (1, -1)]
+    top = values_of(lines[-2], 1).max()
     return panel(lines, axis.shown_span(span), padded((-top, top)), width=700, title=place(one, units))

@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
+from ..results.average import density_unit
 from ..results.spectrogram import best_width
 from ..units import size_of
 from .axes import Axis, Span
 from .elements import image, padded, panel, styled, zoomable
-from .light import Light, Scale, View
+from .light import Light, Scale, View, one_mode
 from .reduction import onto_columns
 from .slices import profile, whole_slice
 
@@ -29,9 +30,9 @@ def trace_image(t: Array, w: Array, values: Array, axes: tuple[Axis, Axis], scal
     return image(scale(pixels), x, y, (*axes, scale.axis), scale.limits)
 
 
-def trace_scale(view: View, peak: float) -> Scale:
+def trace_scale(view: View, peak: float, name: str = "spectrogram") -> Scale:
     decibels = view.decibels("spectrum")
-    axis = Axis("spectrogram", "spectrogram", "dB" if decibels else "relative", peak if peak > 0 else 1.0)
+    axis = Axis("spectrogram", name, "dB" if decibels else "relative", peak if peak > 0 else 1.0)
     return Scale(axis, (-view.dynamic_range, 0.0) if decibels else (0.0, 1.0))
 
 
@@ -59,19 +60,20 @@ def spectrogram(
     t_lim: Any = None,
     w_lim: Any = None,
     units: Any = (),
+    mode: Any = "sum",
 ) -> Any:
     """Which colour arrives when, at `z` (by default the end), between the power and the spectrum.
 
     `width` is the rms width of the Gaussian window; by default it is the one whose marginals are truest.
-    The other options are those of `evolution`.
+    `mode` is "sum" or one label. The other options are those of `evolution`.
     """
-    one = whole_slice(ds, z, "A spectrogram")
-    t, w = one["t"].values, one["w"].values
-    if not np.isfinite(one["u_w"].values).all():
+    one = whole_slice(one_mode(ds, mode), z, "A spectrogram")
+    t, w, u_w = one["t"].values, one["w"].values, one["u_w"].transpose(..., "w").values
+    if not np.isfinite(u_w).all():
         raise ValueError("This slice holds NaN, so it has no spectrogram. Choose another z or another run.")
-    sigma = best_width(t, w, one["u_w"].values) if width is None else size_of(width, "time", "width")
+    sigma = best_width(t, w, u_w) if width is None else size_of(width, "time", "width")
     view = View(scale, dynamic_range, t_lim, w_lim, units)
-    power, density = Light(one, "time"), Light(one, "spectrum", spectrum)
+    power, density = Light(one, "time"), Light(one, "spectrum", density_unit(spectrum, "spectrum")[1])
     (t_axis, t_span), (w_axis, w_span) = view.frame([power]), view.frame([density])
     if t_lim is None:  # the window blurs both ways
         t_span = max(t_span[0] - 1.5 * sigma, t[0]), min(t_span[1] + 1.5 * sigma, t[-1])
@@ -87,7 +89,7 @@ def spectrogram(
             return compute(t_span, w_span)
         n_t = int(np.clip(1.5 * (times[1] - times[0]) / sigma, 128, _MOST))
         n_w = int(np.clip(1.5 * (band[1] - band[0]) * sigma, 160, _MOST))
-        trace = one.fmas.spectrogram(width=sigma, t_lim=times, w_lim=band, n_t=n_t, n_w=n_w)
+        trace = one.fmas.total.spectrogram(width=sigma, t_lim=times, w_lim=band, n_t=n_t, n_w=n_w)
         frequencies = trace["w"].values
         return (
             trace["t"].values,

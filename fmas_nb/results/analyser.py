@@ -32,7 +32,7 @@ SLITS = {
 }
 _UNITS = ("mW/nm", "dBm/nm", "mW", "dBm", "fJ/nm", "fJ")
 _FINER, _MOST_SAMPLES = 8, 2**22  # of a spectrum that is interpolated
-_PER_SLIT = 8  # samples in a FWHM
+_PER_SLIT = 16  # samples in a FWHM
 _MOST_POINTS = 2**17  # of a trace, by default
 _BLOCK = 2**20  # products in work at once
 
@@ -82,7 +82,7 @@ def _through_slit(x: Array, values: Array, centres: Array, width: float, slit: S
 
 def _reading(w: Array, density: Array, centres: Array, width: float, slit: Slit, lines: bool) -> Array:
     """The energy that passes at each of the wavelengths `centres`, from a `density` per rad/fs on even `w`."""
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import make_interp_spline
 
     step, keep = (w[-1] - w[0]) / (w.size - 1), slice(None, None, -1)
     w, density = w[w > 0][keep], density[w > 0][keep]
@@ -95,8 +95,9 @@ def _reading(w: Array, density: Array, centres: Array, width: float, slit: Slit,
     within = (centres > x[0] + slit.reach * width) & (centres < x[-1] - slit.reach * width) & ~coarse
     energy[within] *= slit.area * width / cover[within]
     if coarse.any():
-        spline = CubicSpline(w[keep], (density * w / x)[keep], extrapolate=False)
-        nodes = np.linspace(-slit.reach, slit.reach, 29)
+        spline = make_interp_spline(w[keep], (density * w / x)[keep], 5)
+        spline.extrapolate = False
+        nodes = np.linspace(-slit.reach, slit.reach, 33)
         weights = slit.shape(nodes) * (slit.area * width / slit.shape(nodes).sum())
         energy[coarse] = sum(
             weight * np.fmax(spline(units.frequency_of(np.maximum(centres[coarse] + node * width, 1e-9))), 0)
@@ -113,7 +114,9 @@ def _covering(w: Array, u_w: Array, width: float, finest: float) -> Array:
     short, long = units.wavelength_of(np.array([high, max(low, high / 12)]))
     short, long = max(short - 3 * width, short / 2), long + 3 * width
     step = max(width / _PER_SLIT, finest * short / high, (long - short) / _MOST_POINTS)
-    return np.arange(math.ceil(long / step), math.floor(short / step) - 1, -1).clip(0.5) * step
+    peak = units.wavelength_of(w[np.abs(rows).max(axis=0, initial=0).argmax()])  # a line's top is among them
+    centres = peak + np.arange(math.ceil((long - peak) / step), (short - peak) / step, -1) * step
+    return centres[centres > 0]
 
 
 def analyser(
@@ -123,11 +126,12 @@ def analyser(
     *,
     unit: str | None = None,
     wavelengths: Any = None,
-    slit: str = "gaussian",
+    slit: str = "triangular",
 ) -> xr.DataArray:
     """The trace of a spectrum analyser at `z` (by default the end; or "all"), of all modes together.
 
-    `resolution` is the FWHM of the `slit`, which is "gaussian" or "triangular". `unit` is "mW/nm" or "dBm/nm", or
+    `resolution` is the FWHM of the `slit`, and for the "triangular" one of a monochromator also its noise
+    bandwidth; that of a "gaussian" one is 1.0645 times as wide. `unit` is "mW/nm" or "dBm/nm", or
     "mW" or "dBm" for the power that passes the slit; "fJ/nm", the default without a repetition rate, and "fJ" are
     those of one pulse. `wavelengths` is an array, or a measured spectrum whose own are taken; by default they cover
     the light. The trace lies along `w`, with `wavelength_nm`, as those of `read_spectrum` do.
@@ -139,8 +143,8 @@ def analyser(
     ds = sampling.ordered(sampling.slices(ds, z))
     field, step = modes.with_modes(sampling.field(ds, "u_w")), sampling.even_step(ds, "w")
     w = ds["w"].values
-    if not ds.fmas.optical or (w > 0).sum() < 4:
-        raise ValueError("An analyser needs a result with optical frequencies, and four or more of them.")
+    if not ds.fmas.optical or (w > 0).sum() < 8:
+        raise ValueError("An analyser needs a result with optical frequencies, and eight or more of them.")
     check.fits_memory(field.nbytes * bool(field.chunks), "Select fewer slices or runs.")
     field, periodic = field.compute(), parameter(ds, "periodic", False)
     sampling.summing_step(ds, (abs(field) ** 2).sum("part"), "w")

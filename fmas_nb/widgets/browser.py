@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -25,14 +24,26 @@ from ..plots.elements import (
     rule,
     styled,
 )
-from ..plots.light import Light, View, as_dataset, is_whole, prepared, row_dims, variable
+from ..plots.light import Light, View, as_dataset, one_mode, prepared, row_dims, variable
 from ..plots.maps import DOMAINS, row_axis
-from ..plots.slices import INPUT_STYLE, Trace, carrier, lumped_element, panels, place
-from ..results.spectrogram import best_width
+from ..plots.overview import is_large
+from ..plots.slices import (
+    INPUT_STYLE,
+    Trace,
+    carrier,
+    lumped_element,
+    measured_trace,
+    of_modes,
+    panels,
+    place,
+)
+from ..results import average
+from ..results.modes import has_modes
 from ..support import validation as check
 from ..units import display_unit
 from .base import Explorer, display_choices, doubts, menu, row
 from .controls import Steps
+from .details import RESOLUTIONS, Details, Moment, detail_names, measured_traces
 from .figures import audit_line, key_figures, scalar_axis, scalars
 from .frames import Frame, FrameCanvas, Series
 
@@ -60,12 +71,17 @@ class Browser(Explorer):
     """What `explore` returns. `result` is the run that the sliders select, and `selection` its slice."""
 
     def __init__(
-        self, ds: xr.Dataset, along: str | None, spectrum: str, scale: str, frame: dict[str, Any]
+        self,
+        ds: xr.Dataset,
+        along: str | None,
+        chosen: dict[str, Any],
+        frame: dict[str, Any],
+        measured: Any = None,
     ) -> None:
         if along not in (None, "z"):
             check.choice(along, "along", [str(dim) for dim in ds.dims if dim not in ("t", "w", "step")])
             ds = ds.fmas.at()
-        self._ds, self._frame = ds, frame
+        self._ds, self._frame, self._measured = ds, frame, measured_traces(measured)
         self._domains = [name for name in DOMAINS if variable(ds, name) is not None]
         dims = (
             row_dims(ds)
@@ -86,11 +102,7 @@ class Browser(Explorer):
         self._play = play = ipw.ToggleButton(icon="play", tooltip="Play", layout={"width": "44px"})
         self._frames = FrameCanvas(slider, play, self.wait)
         super().__init__(self._frames)
-        self._choices = choices = display_choices(spectrum, scale)
-        if not ds.fmas.optical or "spectrum" not in self._domains:
-            choices["spectrum"].layout.display = "none"
-        if is_whole(ds):
-            choices["detail"] = menu("", ["spectrogram", "chirp", "phase", "field"])
+        self._choices = choices = self._menus(ds, **chosen)
         self.controls = {**choices, "play": play, self._along: slider, **self._others}
         sliders = row(*(other for other in self._others.values() if len(other.options) > 1))
         top = row(play, slider, *(choices.values() if self._domains else ()))
@@ -101,7 +113,30 @@ class Browser(Explorer):
         self._watch(sliders.children, self._load, "index")
         self._watch([slider], self._moved, "index")
         for name, choice in choices.items():
-            self._watch([choice], self._start_series if name == "detail" else self._draw_maps)
+            self._watch([choice], self._start_series if name in ("detail", "resolution") else self._draw_maps)
+
+    def _menus(
+        self, ds: xr.Dataset, spectrum: str, scale: str, mode: Any, detail: str | None
+    ) -> dict[str, Any]:
+        choices = display_choices("nm", scale)
+        amount, per = average.density_unit(spectrum, "spectrum")
+        if amount != "fJ" or average.has_rate(ds):
+            choices["spectrum"].options += average.POWER_DENSITIES
+        choices["spectrum"].value = per if amount == "fJ" else average.unit_text(amount, per)
+        if not ds.fmas.optical or "spectrum" not in self._domains:
+            choices["spectrum"].layout.display = "none"
+        one_mode(ds, "sum" if isinstance(mode, str) and mode == "each" else mode)  # refuses what it lacks
+        if has_modes(ds) and self._domains:
+            choices["mode"] = menu("mode", ["each", "sum", *ds["mode"].values.tolist()], mode)
+        if (names := detail_names(ds)) or detail is not None:
+            likeliest = next((name for name in self._measured if name in names), names[0] if names else None)
+            choices["detail"] = menu("", names, check.choice(detail or likeliest, "detail", names))
+        if "analyser" in names:
+            stated = getattr(self._measured.get("analyser"), "attrs", {}).get("resolution", 1e-3)
+            width = f"{1e3 * stated:.6g} nm"
+            widths = sorted({*RESOLUTIONS, width}, key=lambda text: float(text.split()[0]))
+            choices["resolution"] = menu("resolution", widths, width)
+        return choices
 
     def _attempt(self, react: Callable[[], None]) -> None:
         with LOCK:  # the browser's requests for frames may be served in another thread
@@ -126,9 +161,11 @@ class Browser(Explorer):
         return self._ds.isel({dim: slider.index for dim, slider in self._others.items()})
 
     def _load(self) -> None:
-        self._result = run = self._selected().compute()
+        run = self._selected()
+        self._result = run = run if is_large(run) else run.compute()
         self._run = prepared(run.drop_dims("step", errors="ignore"), self._along)
-        self._widths: tuple[Any, Any] | None = None
+        self._details = Details(self._run, self._along, self._measured)
+        self._start = self._run.isel(z=0).compute() if self._along == "z" else None
         with self._quietly():  # each run of a sweep may have its own z
             self._position.relabel(*self._steps(run, self._along))
         self._draw_maps()
@@ -139,6 +176,7 @@ class Browser(Explorer):
             self._maps = []
         elif self._domains:
             options = {name: self._choices[name].value for name in ("spectrum", "scale")}
+            options["mode"] = self._shown_mode()
             maps = plots.evolution(run, along=along, dynamic_range=_DYNAMIC_RANGE, **options, **self._frame)
             self._maps = list(panels_of(maps))
             for item in self._maps:
@@ -163,57 +201,84 @@ class Browser(Explorer):
             found["t_lim" if name == "time" else "w_lim"] = span
         return found
 
-    def _width(self, index: int) -> float:
-        """The spectrogram's window. Optimising it for each slice is too slow, so it glides between a few."""
-        if self._widths is None:
-            run = self._run
-            spectra = run["u_w"].transpose(self._along, "w").values
-            good = np.flatnonzero(np.isfinite(spectra[:, 0]))
-            anchors = np.unique(good[[0, good.size // 4, -1]])
-            self._widths = (
-                anchors,
-                np.log([best_width(run["t"].values, run["w"].values, spectra[i]) for i in anchors]),
-            )
-        return math.exp(np.interp(index, *self._widths))
+    def _choice(self, name: str, default: Any = None) -> Any:
+        return self._choices[name].value if name in self._choices else default
+
+    def _shown_mode(self) -> Any:
+        """What the maps and the details show: with "each", which only lines can, the sum."""
+        return "sum" if self._choice("mode", "each") == "each" else self._choice("mode")
 
     def _slice_panels(self, one: xr.Dataset, index: int) -> list[Any]:
-        spectrum, scale = (self._choices[name].value for name in ("spectrum", "scale"))
-        limits = self._limits()
-        view = View(("linear", scale), _DYNAMIC_RANGE, **limits)
-        detail = self._choices["detail"].value if "detail" in self._choices else None
+        spectrum, detail, shown = self._choice("spectrum"), self._choice("detail"), self._shown_mode()
+        view = View(("linear", self._choice("scale")), _DYNAMIC_RANGE, **self._limits())
         w0 = carrier(self._run) if detail in ("chirp", "phase") else 0.0
-        traces = [Trace("", one, {}, w0)]
-        if self._along == "z":
-            traces.insert(0, Trace("", self._run.isel(z=0), INPUT_STYLE, w0))
-        made = panels(traces, self._domains, view, spectrum)
+        part = one_mode(one, shown)
+        traces = of_modes(Trace("", part, {}, w0), "each" if self._choice("mode") == "each" else "sum")
+        traces = [
+            trace._replace(label=trace.label.removeprefix("mode ").removesuffix(" modes")) for trace in traces
+        ]
+        unnamed = [trace._replace(label="") for trace in traces]  # one legend serves all panels
+        if self._start is not None:
+            start = Trace("", one_mode(self._start, shown), INPUT_STYLE, w0)
+            traces, unnamed = [start, *traces], [start, *unnamed]
+        if "analyser" in self._measured:
+            colour = COLOURS[-2 if self._choice("mode") == "each" else 1]
+            (unnamed if len(self._domains) > 1 else traces).append(
+                measured_trace("measured", self._measured["analyser"], colour)
+            )
+        made = [
+            panels(lines, [name], view, spectrum)[0]
+            for lines, name in zip((traces, unnamed), self._domains, strict=False)
+        ]
+        where = place(one) if lumped_element(one) else "at z; the input in grey"
+        for item in made:  # titles, because a legend would slow every repaint
+            styled(layers_of(item)[0], title=where if self._along == "z" and item is made[0] else "")
         if detail is None or not np.isfinite(one["u_w"].values).all():
             return made
-        if detail == "spectrogram":
-            options = {"spectrum": spectrum, "scale": scale, "dynamic_range": _DYNAMIC_RANGE, **limits}
-            extra = plots.spectrogram(one, width=self._width(index), marginals=False, **options)
-            extra = styled(extra, colorbar=False)
-        elif detail == "field":
-            extra = plots.field(one, t_lim=limits["t_lim"], units=limits["units"])
-        else:
-            extra = panels(traces, [detail], view, spectrum)[0]
-        return [made[0], extra, made[1]]
+        now = Moment(index, one, part, unnamed, view, spectrum, self._choice("resolution"))
+        return [made[0], self._details.panel(detail, now), made[1]]
 
     def _start_series(self) -> None:
         axis, positions = row_axis(self._run, self._along, self._frame["units"])
         self._units = (
             [self._frame["units"]] if isinstance(self._frame["units"], str) else [*self._frame["units"]]
         )
-        if self._maps and "time" in self._domains and (light := Light(self._run, "time")).optical:
-            self._units.append(display_unit(light.peaks.max(), "power")[0])  # one for all slices
+        if (
+            self._maps
+            and "time" in self._domains
+            and (light := Light(one_mode(self._run, self._shown_mode()), "time")).optical
+        ):
+            # One unit for all slices.
+            self._units += (
+                display_unit(light.peaks.max(), "power")[0],
+                layers_of(self._maps[0])[0].kdims[0].unit,
+            )
+        if "resolution" in self._choices:
+            self._choices["resolution"].layout.display = (
+                None if self._choice("detail") == "analyser" else "none"
+            )
         self._frames.begin(
-            Series(self._slice, self._maps, axis.shown(positions), "y" if self._domains else "x")
+            Series(
+                self._slice,
+                self._maps,
+                axis.shown(positions),
+                "y" if self._domains else "x",
+                not is_large(self._run),
+            )
         )
         self._draw_slice()
 
     def _slice(self, index: int) -> Frame:
-        one = self._run.isel({self._along: index})
+        one = self._run.isel({self._along: index}).compute()
         plot, rows = self._picture(one, index) if self._maps else (None, ())
-        return Frame(plot, rows, key_figures(one), _failure(one), _findings(one), audit_line(one))
+        return Frame(
+            plot,
+            rows,
+            key_figures(one_mode(one, self._shown_mode())),
+            _failure(one),
+            _findings(one),
+            audit_line(one),
+        )
 
     def _moved(self) -> None:
         """The browser has its own frames, so what it selects is drawn here only once somebody asks."""
@@ -246,12 +311,9 @@ class Browser(Explorer):
         marker = rule(axis.shown(positions[index]), vertical=not self._domains, **look)
         upper = [item * marker for item in self._maps]
         lower = self._slice_panels(one, index) if self._domains else []
-        where = place(one) if lumped_element(one) else "at z; the input in grey"
-        for item in lower:  # titles, because a legend would slow every repaint
-            title = where if self._along == "z" and item is lower[0] else ""
-            styled(
-                layers_of(item)[0], height=240, title="spectrogram" if isinstance(item, hv.Image) else title
-            )
+        for item in lower:
+            if not panel_option(item, "frame_height"):
+                styled(layers_of(item)[0], height=280 if self._choice("mode") == "each" else 240)
         rows = (len(upper), len(lower)) if len(upper) == 2 and lower else ()
         return hv.Layout([*upper, *lower]).cols(2), rows
 
@@ -265,12 +327,16 @@ def explore(
     t_lim: Any = None,
     w_lim: Any = None,
     units: Any = (),
+    mode: Any = "each",
+    detail: str | None = None,
+    measured: Any = None,
 ) -> Browser:
     """Walk along the fibre with a slider, a play button or a click on the maps. Nothing is computed again.
 
     Further dimensions, of a sweep or of shots, become sliders, and only the run on show is loaded. Where a
     sweep kept no z, or `along` names one of its dimensions, that takes z's place. A sweep of scalars is drawn
-    as curves. The options are those of `plots.evolution`.
+    as curves. `detail` is the middle panel, such as "FROG", as its menu names it. `measured` is a spectrum, an
+    autocorrelation or a list of both, to lay over the computed ones. The other options are those of `plots.evolution`.
 
     >>> import fmas_nb as fm
     >>> browser = explore(fm.examples.soliton(order=2).run())
@@ -279,4 +345,5 @@ def explore(
     '160 W'
     >>> browser.close()
     """
-    return Browser(as_dataset(ds), along, spectrum, scale, {"t_lim": t_lim, "w_lim": w_lim, "units": units})
+    chosen = {"spectrum": spectrum, "scale": scale, "mode": mode, "detail": detail}
+    return Browser(as_dataset(ds), along, chosen, {"t_lim": t_lim, "w_lim": w_lim, "units": units}, measured)

@@ -11,7 +11,9 @@ import xarray as xr
 from .. import units
 from ..plots.axes import SPECTRAL, Axis, labelled_axis
 from ..plots.light import is_whole
-from ..results import sampling
+from ..results import average, sampling
+from ..results.modes import with_modes
+from ..results.polarisation import is_polarised
 
 _NOT_SWEPT = ("t", "w", "step")
 _BOOKKEEPING = ("Cp", "ua_vals", "element")
@@ -45,21 +47,27 @@ def key_figures(one: xr.Dataset) -> dict[str, str]:
 
     if (
         "u_w" in one
-        and one["u_w"].ndim == 1
+        and with_modes(one["u_w"]).ndim == 2
         and one["u_w"].values.any()
         and np.isfinite(one["u_w"].values).all()
         and sampling.is_unthinned(one, "u_w")
     ):
         if is_whole(one):
-            note("peak power", one.fmas.peak_power, "power")
-            note("FWHM", one.fmas.fwhm, "time")
+            note("peak power", one.fmas.total.peak_power, "power")
+            note("FWHM", one.fmas.total.fwhm, "time")
         # The accessor's would take ten times as long.
-        w, weights = one["w"].values, np.abs(one["u_w"].values) ** 2
+        w, weights = one["w"].values, (np.abs(with_modes(one["u_w"]).values) ** 2).sum(axis=0)
         centre = np.average(w, weights=weights)
         width = math.sqrt(np.average((w - centre) ** 2, weights=weights))
-        note("energy", 2 * np.pi * weights.sum() / (w[1] - w[0]), "energy")
+        note("energy", energy := 2 * np.pi * weights.sum() / (w[1] - w[0]), "energy")
+        if optical and average.has_rate(one):
+            note("average power", energy * average.rate(one), "power")
         note("centre", units.wavelength_of(centre) if optical else round(centre, 9) + 0.0, "wavelength")
         found["rms bandwidth"] = SPECTRAL["THz"].text(width) if optical else f"{width:.4g}"
+        if is_polarised(one):
+            state = one.fmas.ellipse()
+            found |= {name: f"{round(float(state[name]), 1) + 0:g}°" for name in ("angle", "ellipticity")}
+            found["polarised"] = f"{100 * float(state['degree']):.3g} %"
     for name in scalars(one):
         if one[name].ndim == 0 and not ("u_w" in one and name in _BOOKKEEPING):
             axis, number = scalar_axis(one, name), float(one[name])

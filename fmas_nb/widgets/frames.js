@@ -103,7 +103,7 @@ class Frames {
   fetch() {
     const held = this.held(), here = this.slider.get("index"), { model, shared } = this;
     if (shared.asked !== undefined) return;
-    for (let distance = 0; distance <= (this.inSight ? REACH : 0); distance++) {
+    for (let distance = 0; distance <= (this.inSight && model.get("steering").ahead ? REACH : 0); distance++) {
       shared.asked = [here + distance, here - distance].find((i) => i >= 0 && i <= this.last && !held.has(i));
       if (shared.asked !== undefined) return model.send({ wanted: shared.asked, edition: shared.edition });
     }

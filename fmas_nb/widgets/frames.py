@@ -41,6 +41,8 @@ class Series(NamedTuple):
     maps: list[Any]
     positions: Array
     axis: str
+    ahead: bool = True
+    """Whether the browser may ask for frames before the slider gets there. Those of a large result are too dear."""
 
     def rests(self, layer: hv.Element) -> bool:
         return any(layer is own for item in self.maps for own in layers_of(item))
@@ -50,6 +52,7 @@ class Series(NamedTuple):
         return {
             "maps": len(self.maps),
             "axis": self.axis,
+            "ahead": self.ahead,
             "positions": np.nan_to_num(self.positions[indices]).tolist(),
         }
 

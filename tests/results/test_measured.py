@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import fmas_nb as fm
-from fmas_nb.data_io.lab.autocorrelations import read_autocorrelation
 
 AWKWARD = Path(__file__).parents[1] / "lab" / "awkward"
 
@@ -18,7 +17,7 @@ def written(path, header, *columns):
 
 @pytest.mark.parametrize("name", ["acf_comment.txt", "acf_plain.txt"])
 def test_the_autocorrelation_of_200_fs(name):
-    trace = read_autocorrelation(AWKWARD / name)
+    trace = fm.read_autocorrelation(AWKWARD / name)
     assert (trace.kind, trace.fwhm) == ("intensity", pytest.approx(200 * 2**0.5, rel=2e-3))
 
 
@@ -36,7 +35,7 @@ def test_a_noisy_shifted_trace_comes_back_as_computed(laser, tmp_path, kind, gai
     true = laser.fmas.autocorrelation(kind=kind, delays=delays)
     noise = 0.01 * np.random.default_rng(1).normal(size=delays.size)
     path = written(tmp_path / "a.csv", header, (delays + 3210.1) / 1e3, gain * (true + noise) + offset)
-    measured = read_autocorrelation(path)
+    measured = fm.read_autocorrelation(path)
     assert measured.kind == kind
     assert (measured - laser.fmas.autocorrelation(kind=kind, delays=measured)).std() < 0.012
     assert kind == "interferometric" or measured.fwhm == pytest.approx(154.3, rel=0.01)
@@ -45,7 +44,7 @@ def test_a_noisy_shifted_trace_comes_back_as_computed(laser, tmp_path, kind, gai
 def test_doubtful_traces_are_told(laser, tmp_path):
     def read(delays, change=lambda trace: trace, **options):
         trace = laser.fmas.autocorrelation(kind=options.pop("made", "intensity"), delays=delays)
-        return read_autocorrelation(
+        return fm.read_autocorrelation(
             written(tmp_path / "a.csv", "delay [fs],signal", delays, change(trace)), **options
         )
 

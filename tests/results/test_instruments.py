@@ -81,7 +81,7 @@ def test_absolute_spectra(laser):
     assert laser.fmas.average_power.values == pytest.approx(0.1)
     centre = laser.fmas.analyser("0.1 nm", wavelengths="1550 nm")
     assert (centre.item(), centre.units) == (pytest.approx(3.493, abs=1e-3), "mW/nm")
-    level = laser.fmas.analyser("0.1 nm", wavelengths=1.55, unit="dBm", slit="triangular")
+    level = laser.fmas.analyser("0.1 nm", wavelengths=1.55, unit="dBm")
     assert level.item() == pytest.approx(-4.57, abs=0.01)
     for per, axis in (("nm", "wavelength_nm"), ("THz", "frequency")):
         linear, logarithmic = (laser.fmas.at().fmas.spectral_density(f"{x}/{per}") for x in ("mW", "dBm"))
@@ -102,7 +102,7 @@ def test_the_analyser_equals_its_integral(launched, resolution, slit):
     nm = picked.wavelength_nm.values[:, None] + resolution * x
     w = fm.units.frequency_of(nm / 1e3)
     density = 900 * np.exp(-((30 * (w - one.w0)) ** 2)) * 4 * np.cos(750 * w) ** 2 * w / nm
-    tolerance = (1e-4 if slit == "gaussian" else 1e-2) * float(trace.max())
+    tolerance = (1e-4 if slit == "gaussian" else 2e-3) * float(trace.max())
     assert picked.values == pytest.approx(density @ weights / weights.sum(), abs=tolerance)
 
 
@@ -113,8 +113,8 @@ def test_a_narrow_line_reads_its_whole_power(launched):
     )
     for ds in (wave, long):
         assert ds.fmas.average_power.values == pytest.approx(0.02)
-        for resolution in ("0.1 nm", "2 nm"):
-            assert ds.fmas.analyser(resolution, unit="mW").max() == pytest.approx(20, rel=0.012)
+        for resolution in ("1 nm", "5 nm"):
+            assert ds.fmas.analyser(resolution, unit="mW").max() == pytest.approx(20, rel=2e-3)
     assert np.allclose(wave.fmas.autocorrelation(), 1)
 
 
