@@ -23,12 +23,14 @@ AXES: Labels = ("x", "y")
 
 def angle_of(value: Any, name: str) -> float:
     """In radians, from degrees or from an angle with its unit."""
-    if unit := units.unit_of(value):
-        if not re.search("deg|°|rad|turn|arc", unit):
-            raise ValueError(f'{name} must be an angle, such as "45 deg"; got {value!r}.')
-        return math.radians(check.number(units.in_unit(value, "deg", name), name))
-    degrees = check.number(units.convert(value, "position", name), name)
-    if 0 < abs(degrees) < 7 and abs(math.remainder(degrees, math.pi / 180)) < 1e-13:
+    unit = units.unit_of(value)
+    try:
+        if unit and not re.search("deg|°|rad|turn|arc", unit):
+            raise ValueError(unit)
+        degrees = check.number(units.in_unit(value, "deg" if unit else "", name), name)
+    except ValueError:
+        raise ValueError(f'{name} must be an angle, such as "45 deg"; got {value!r}.') from None
+    if not unit and 0 < abs(degrees) < 7 and abs(math.remainder(degrees, math.pi / 180)) < 1e-13:
         raise ValueError(
             f'{name}={degrees:g} is a bare number, so it means degrees. Did you mean "{degrees!r} rad"?'
         )
@@ -47,9 +49,7 @@ def ellipse(angle: Any, ellipticity: Any) -> tuple[Array, str]:
     if units.unit_of(ellipticity):
         opening = angle_of(ellipticity, "ellipticity")
     else:
-        opening = math.atan(
-            check.number(units.convert(ellipticity, "position", "ellipticity"), "ellipticity")
-        )
+        opening = math.atan(check.number(units.in_unit(ellipticity, "", "ellipticity"), "ellipticity"))
     if abs(opening) > math.pi / 4 * (1 + 1e-12):
         raise ValueError(
             'ellipticity must be the ratio of the axes, from -1 to 1, or an angle from "-45 deg" to "45 deg"; '

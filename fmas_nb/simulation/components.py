@@ -32,7 +32,7 @@ def launched(parts: Sequence[Part], stages: Sequence[Any]) -> tuple[Part, ...]:
 def _labels(parts: Sequence[Part], stages: Sequence[Any]) -> Labels:
     fibers = [fiber for stage in stages for fiber in cross_sections(stage)]
     turned = any(getattr(stage, "jones", None) is not None for stage in stages)
-    polarised = turned or any(one.modes == AXES for one in parts)
+    polarised = turned or any(label in AXES for one in parts for label in one.modes)
     spatial = [
         fiber.modes for fiber in fibers if isinstance(fiber.modes, Modes) and len(fiber.modes.labels) > 1
     ]

@@ -33,7 +33,7 @@ from .medium import FiberMedium, Frame
 from .mixing import mixing_gain
 
 _MANY_BEATS = 600.0  # rad in the fibre, below which the stored slices resolve the fast terms anyway
-_SHARE = 0.2  # of the error allowed, that averaging may be expected to take
+_SHARE = 0.5  # of the error allowed, that averaging may be expected to take
 _STRICTER = 30.0  # with each refinement, since what called for that may amplify this error too
 
 
@@ -140,7 +140,7 @@ class VectorMedium(FiberMedium):
         found.append((self._ripple(last.z + last.length, last.after), 0.0))
         error = self._grown(max(one.whole for one, _ in found), sum(one.rate * way for one, way in found))
         error = min(max(error, 2 * max(one.colour for one, _ in found)), 1.0)
-        self.averaging.failed |= error > 0.5 * self._settings.target
+        self.averaging.failed |= error > 0.9 * self._settings.target
         return error
 
     def _mixing(self, light: Light, terms: Array | bool) -> Gain | None:

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "differential"))
-from families import FAMILIES
 from plain import converged, tally
+from vector_families import FAMILIES
 
 first, last = (int(text) for text in sys.argv[1:3]) if sys.argv[1:] else (0, 19)
 outcomes, errors = Counter(), []

@@ -1,6 +1,7 @@
 """A plain solver for whole chains that shares no code with the engine, and the verdict on a result against it."""
 
 import warnings
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,19 @@ import fmas_nb as fm
 WRONG_FIELD, WRONG_ENERGY = 2e-2, 0.05
 
 
+class Coupling(NamedTuple):
+    """What each row adds to β, as a function of ω, and the sizes [p, l, m, n] of u_l·u_m·u_n* in ∂u_p/∂z."""
+
+    offsets: object
+    kerr: np.ndarray
+    raman: np.ndarray
+
+
 class Problem(NamedTuple):
-    """`window`, `band` and `steps` are first guesses for the plain solver. `colours` are the bands of interest."""
+    """`window`, `band` and `steps` are first guesses for the plain solver. `colours` are the bands of interest.
+
+    For light with components, `couplings` has for each stage a `Coupling`, a Jones matrix or None.
+    """
 
     pulse: fm.Pulse
     chain: list
@@ -23,6 +35,7 @@ class Problem(NamedTuple):
     colours: tuple = ()
     model: str = "FMAS_S_R"
     periodic: bool = False
+    couplings: tuple = ()
 
     def run(self, **options):
         return fm.simulate(self.pulse, self.chain, model=self.model, **options)
@@ -46,7 +59,7 @@ def _section(stage, z):
     return [(weight, one) for weight, one in zip(weights, stage.sections, strict=True) if weight]
 
 
-def _through(c, stage, shift, w, alive, w0, model, steps):
+def _through(c, stage, shift, w, alive, w0, model, steps, coupling):
     """Classical RK4 in the interaction picture. Simpson's rule integrates a taper's linear part.
 
     Yields the field after each step.
@@ -59,6 +72,7 @@ def _through(c, stage, shift, w, alive, w0, model, steps):
             linear = linear + weight * (1j * (beta - fiber.dispersion.beta1(w0) * w) - fiber.loss_at(w) / 2)
             index = (fiber.dispersion.beta(w0) / w0) / (beta / w) if model == "FMAS_THG" else 1
             gamma = gamma + weight * fiber.gamma_at(w0 if model == "NSE" else w) * index * alive
+        linear = linear + (1j * coupling.offsets(w) if coupling else 0)
         return np.where(alive, linear, 0), np.where(alive, gamma, 0)
 
     first = _section(stage, 0.0)[0][1]
@@ -69,6 +83,13 @@ def _through(c, stage, shift, w, alive, w0, model, steps):
         u = fft(c)
         if model == "FMAS_THG":
             return 1j * gamma / 3 * ifft((2 * u.real) ** 3)
+        if coupling:
+            beats = (u[:, None] * u.conj()).reshape(len(u) ** 2, -1)
+            index = coupling.kerr.reshape(len(beats), -1) @ beats
+            if raman is not None:
+                delayed = coupling.raman.reshape(len(beats), -1) @ fft(raman.transfer(shift) * ifft(beats))
+                index = index + raman.fraction * (delayed - index)
+            return 1j * gamma * ifft((index.reshape(len(u), *u.shape) * u).sum(axis=1))
         power = u.real**2 + u.imag**2
         return 1j * gamma * ifft(u * (power if response is None else fft(response * ifft(power)).real))
 
@@ -90,10 +111,11 @@ def _through(c, stage, shift, w, alive, w0, model, steps):
 
 def _lit_edges(c, order):
     """The shares of the energy near the ends of the band, and of the window."""
-    edge = c.size // 25
-    return np.array(
-        [(x[:edge].sum() + x[-edge:].sum()) / x.sum() for x in (abs(c[order]) ** 2, abs(fft(c)) ** 2)]
+    edge, densities = (
+        order.size // 25,
+        [(abs(np.atleast_2d(x)) ** 2).sum(axis=0) for x in (c[..., order], fft(c))],
     )
+    return np.array([(x[:edge].sum() + x[-edge:].sum()) / x.sum() for x in densities])
 
 
 def solve(problem, window, band, steps):
@@ -111,20 +133,22 @@ def solve(problem, window, band, steps):
         alive &= np.all([np.isfinite(one.dispersion.beta(w)) for one in fibers], axis=0)
     w = np.where(alive, w, w0)
     c, edges = ifft(problem.pulse.field(t) * np.exp(1j * centre * (t - t[0]))) * alive, np.zeros(2)
-    for stage in problem.chain:
-        if isinstance(stage, fm.Filter):
+    for stage, coupling in zip_longest(problem.chain, problem.couplings):
+        if isinstance(coupling, np.ndarray):
+            c = coupling @ c
+        elif isinstance(stage, fm.Filter):
             c = c * np.sqrt(stage.transmission(w))
         elif isinstance(stage, fm.Splice):
             c = c * np.sqrt(stage.transmission)
         elif isinstance(stage, fm.Compressor):
             c = c * np.exp(1j * (stage.gdd / 2 * (w - w0) ** 2 + stage.tod / 6 * (w - w0) ** 3))
         else:
-            fields = _through(c, stage, shift, w, alive, w0, problem.model, steps)
+            fields = _through(c, stage, shift, w, alive, w0, problem.model, steps, coupling)
             for step, c in enumerate(fields):
                 if step % 8 == 0:
                     edges = np.maximum(edges, _lit_edges(c, order))
         edges = np.maximum(edges, _lit_edges(c, order))
-    return Reference(window[0], (centre + shift)[order], c[order]), edges
+    return Reference(window[0], (centre + shift)[order], c[..., order]), edges
 
 
 def _bands(problem, w):
@@ -141,8 +165,8 @@ def converged(problem, most_work=4e7):
         if last is None or not np.isfinite(edges).all():
             last, steps = (now if np.isfinite(edges).all() else None), 2 * steps
             continue
-        norms = np.array([np.linalg.norm(now.c[inside]) for inside in _bands(problem, now.w)])
-        changes = [np.linalg.norm((now.c - last.c)[inside]) for inside in _bands(problem, now.w)]
+        norms = np.array([np.linalg.norm(now.c[..., inside]) for inside in _bands(problem, now.w)])
+        changes = [np.linalg.norm((now.c - last.c)[..., inside]) for inside in _bands(problem, now.w)]
         if not (changes <= 3e-3 * norms).all():
             last, steps = now, 2 * steps
         elif edges[0] > min(1e-10, 1e-3 * (norms.min() / norms[0]) ** 2):
@@ -178,9 +202,9 @@ def judge(problem, reference, ds):
     )
     errors, energies = [], []
     for inside in _bands(problem, reference.w):
-        size = np.linalg.norm(reference.c[inside])
-        errors.append(np.linalg.norm((c - reference.c)[inside]) / size)
-        energies.append(abs((np.linalg.norm(c[inside]) / size) ** 2 - 1))
+        size = np.linalg.norm(reference.c[..., inside])
+        errors.append(np.linalg.norm((c - reference.c)[..., inside]) / size)
+        energies.append(abs((np.linalg.norm(c[..., inside]) / size) ** 2 - 1))
     return Verdict(float(errors[0]), float(max(errors)), float(max(energies)))
 
 

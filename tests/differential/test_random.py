@@ -1,16 +1,25 @@
 """Seeded random problems of every family, against the plain solver. ../benchmarks/audit.py runs many more."""
 
 import pytest
-from families import FAMILIES
 from plain import converged, judge, tally
+from vector_families import FAMILIES
 
 SEEDS = 1, 7, 8
+# The plain solver is slow on fields with components.
+FEWER = {
+    "weak_birefringence": (2, 8),
+    "short_beat_length": (1, 4),
+    "crossed_sidebands": (1, 5),
+    "plates_and_fibres": (6,),
+    "coupled_modes": (1, 7),
+    "beating_modes": (1,),
+}
 
 
 @pytest.fixture(scope="module", params=FAMILIES)
 def solved(request):
     """The family's problems whose plain solution is quick."""
-    problems = [FAMILIES[request.param](seed) for seed in SEEDS]
+    problems = [FAMILIES[request.param](seed) for seed in FEWER.get(request.param, SEEDS)]
     pairs = [(problem, converged(problem, most_work=1.5e7)) for problem in problems]
     pairs = [(problem, reference) for problem, reference in pairs if reference is not None]
     assert pairs
