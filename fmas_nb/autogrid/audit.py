@@ -22,6 +22,7 @@ from .extent import ABOVE_NOISE, above_noise, common, hull
 from .medium import Medium
 
 _FEWEST, _MOST, _STEPS_FOR_EACH = 3, 24, 300  # samples in a fibre
+_MOST_POINTS = 2**20  # in all samples, each of which keeps up to nine fields
 _LONGER = 1.5  # the window
 _SUBSTEPS = (4, 16, 64, 256)
 _STRETCH = 16  # steps
@@ -44,12 +45,14 @@ class Sampler:
     """Keeps a few steps of a run through `medium`, evenly spaced in their count, and the stretches that they begin."""
 
     def __init__(self, medium: Medium) -> None:
-        self.medium, self.noise = medium, 0.0
+        self.medium, self.noise, self.end = medium, 0.0, medium.length
         self._samples: dict[int, list[Stretch]] = {}
         self._count, self._stride, self._latest = 0, 1, _NONE
+        self._size = 1
 
     def see(self, z: float, h: float, patch: Patch, on_ring: bool, before: Array, after: Array) -> None:
         samples, self._count = self._samples, self._count + 1
+        self._size = after.size
         while z <= self._latest[1]:  # the run has gone back
             samples.popitem()
             self._latest = next(((count, one[0].z) for count, one in reversed(samples.items())), _NONE)
@@ -65,13 +68,13 @@ class Sampler:
 
     @property
     def _wanted(self) -> int:
-        return min(_FEWEST + self._count // _STEPS_FOR_EACH, _MOST)
+        return min(_FEWEST + self._count // _STEPS_FOR_EACH, _MOST, max(_MOST_POINTS // self._size, _FEWEST))
 
     def chosen(self) -> list[tuple[list[Stretch], float]]:
         """Samples, each with the distance that it stands for. Each is its group's longest, so none was cut short."""
         samples, count = list(self._samples.values()), min(self._wanted, len(self._samples))
         groups = [samples[i * len(samples) // count : (i + 1) * len(samples) // count] for i in range(count)]
-        distances = np.diff([group[0][0].z for group in groups], append=self.medium.length)
+        distances = np.diff([group[0][0].z for group in groups], append=self.end)
         longest = (max(group, key=lambda sample: sample[0].length) for group in groups)
         return list(zip(longest, distances.tolist(), strict=True))
 

@@ -30,6 +30,7 @@ class BandForecast:
     def __init__(self, medium: Medium, allowed: Range, noise: NoiseAt) -> None:
         self._medium, self._allowed, self._noise = medium, allowed, noise
         self._probe: Probe | None = None
+        self._probed: Patch | None = None
         self._z, self.steps, self._alarms = 0.0, 0, [0.0, 0.0]
         self._cutoff = 0.0
         self.drive, self.cascading = Drive(), False
@@ -47,6 +48,11 @@ class BandForecast:
         risen = extent.edges[0] > alarms[0] or extent.edges[1] > alarms[1]
         return self.cascading or risen or since >= (_STEPS // 4 if met else _STEPS // 2 if new else _STEPS)
 
+    def revive(self, z: float) -> None:
+        """Make the probe again, which a checkpoint leaves out."""
+        if self._probed is not None:
+            self._probe = Probe(self._medium, self._probed, self._allowed, self._noise, z)
+
     def rewind(self, z: float, steps: int) -> None:
         """The run has gone back. What was seen ahead still holds."""
         self._z, self.steps = min(self._z, z), min(self.steps, steps)
@@ -58,6 +64,7 @@ class BandForecast:
         if not medium.nonlinear_rate(extent.peak_power):
             return
         if self._probe is None or self._probe.patch != patch:
+            self._probe, self._probed = None, patch
             self._probe = Probe(medium, patch, self._allowed, self._noise, z)
         self.drive = drive = self._probe(z, light.c, h, min(max(z, _STEPS * h), medium.length), since, cutoff)
         (low, high), reach = extent.tails, hull(extent.tails, drive.driven)

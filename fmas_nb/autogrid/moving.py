@@ -11,6 +11,7 @@ from ..field.light import Light
 from ..field.patch import Patch
 from ..kernels.loops import density_of, lit_range, squared_norm
 from ..solver.control import FixedStep
+from ..solver.equation import Equation
 from ..solver.history import History
 from ..solver.loop import Run, Supervisor
 from ..solver.schemes import SchemeFactory
@@ -24,12 +25,16 @@ from .settings import Settings
 _MEASURE_STEPS = 6
 _HOLD_STEPS = 24  # after a change, before narrowing
 _CHEAP_POINTS = 512  # a shorter FFT saves less than a change of patch costs
+_STRETCHED_POINTS = 2**18  # by which a pulse that only spreads has left the grid
 _PATIENCE = 100  # steps held short by faint light that runs towards the window's end
 _NOISY_PHASE, _NOISY_ERROR = 0.1, 0.03  # rad in a step, and e-folds of gain in all, at the default tolerance
 _FIRST_PHASE = 0.03  # rad, in the first step
 # Light no stronger than the errors made so far is not worth following. These multiply the sum of the squared errors
 # of the steps. Driven light is part of a pulse, whose every flaw may grow, so it is followed further down.
-_FREE_LIGHT, _DRIVEN_LIGHT, _TAILS = 300.0, 5.0, 5e-6
+_FREE_LIGHT, _DRIVEN_LIGHT = 300.0, 5.0
+# A pulse that lacks its tails errs in proportion to their energy, and the more the further it has to go. So they may
+# hold this multiple of the sum of the errors, times the share of the way gone.
+_TAILS = 5e-6
 
 
 class _Checkpoint(NamedTuple):
@@ -42,10 +47,15 @@ class _Checkpoint(NamedTuple):
 class MovingGrid(Supervisor):
     """Widens the patch before light reaches an edge, narrows it when light has left, and redoes spoiled steps.
 
-    `run` starts from `light` in a window of at least `least_period`. `require_room(points)` refuses too large a patch.
+    `run` starts from `light` at `z`, in a window of at least `least_period`.
+    `require_room(points)` refuses too large a patch.
     """
 
+    may_stretch = False
+    """Whether the run may leave the grid once the pulse is stretched, so that its growth is no reason to refuse."""
     patch: Patch
+    _equation: Equation
+    _points: int  # of the FFT
     _checkpoint: _Checkpoint
     _measured: tuple[float, int]  # z and the number of steps
 
@@ -59,6 +69,7 @@ class MovingGrid(Supervisor):
         noise: NoiseAt,
         require_room: Callable[[float], None],
         least_period: float = 0.0,
+        z: float = 0.0,
     ) -> None:
         self._medium, self._bounds, self._settings, self._noise_at = medium, bounds, settings, noise
         (self._scheme, controller, history), self._require_room = stepping, require_room
@@ -66,22 +77,22 @@ class MovingGrid(Supervisor):
         self._forecast = forecast = BandForecast(medium, bounds.band, noise)
         self.sampler, self._memory = Sampler(medium), medium.memory(self._cutoff)
         self.least_period, self.regrids, self._errors, self._error_sum = least_period, 0, 0.0, 0.0
-        self._steps = history.steps
+        self._steps, self._start = history.steps, z
         self._held_short, self.cut = 0, 0.0
         """The largest share of the energy that a limit of the band has cut off, by the spectrum's slope there."""
         if bounds.still and bounds.ring is not None:
-            self._adopt(bounds.clip(bounds.ring, *bounds.band), int(bounds.points), 0.0)
-            self.run = Run(self._scheme(self._equation), self._moved(light), controller, history)
+            self._adopt(bounds.clip(bounds.ring, *bounds.band), int(bounds.points), z)
+            self.run = Run(self._scheme(self._equation), self._moved(light), controller, history, z)
             return
-        self._watch(light.patch, medium.linear(light.patch.w), 0.0)
+        self._watch(light.patch, medium.linear(light.patch.w), z)
         extent = self._first = self._meter(light.c, self._cutoff, self._cutoff)
         if self._noise is not None:  # the input itself may be no brighter than the noise
             forecast.kept = extent.band
         rate = medium.nonlinear_rate(extent.peak_power)
         controller.start(_FIRST_PHASE / rate if rate else math.inf, medium.length)
-        forecast.update(0.0, history.steps, controller.h, light, extent, self._cutoff)
-        self._adopt(*self._layout(extent, bounds.is_ring(light.patch)), 0.0)
-        self.run = Run(self._scheme(self._equation), self._moved(light), controller, history)
+        forecast.update(z, history.steps, controller.h, light, extent, self._cutoff)
+        self._adopt(*self._layout(extent, bounds.is_ring(light.patch)), z)
+        self.run = Run(self._scheme(self._equation), self._moved(light), controller, history, z)
         self._settle(extent)
         self._probed = self._checkpoint
 
@@ -96,6 +107,26 @@ class MovingGrid(Supervisor):
         if not self._bounds.still:
             self._listen(self.run.z)
             self._checkpoint = self._probed = self._checkpoint._replace(light=self.light)
+
+    def revive(self) -> None:
+        """Make again what a checkpoint leaves out: the equation, and all that works on it."""
+        run, self._equation = self.run, self._medium.equation(self.patch, self._points)
+        self._watch(self.patch, self._equation.L, run.z)
+        self._forecast.revive(run.z)
+        run.restart(self._scheme(self._equation), run.z, run.u)
+
+    def lengthen(self, ring: Patch | None) -> None:
+        """Go on from the last sound field in a longer `ring`."""
+        z, light, extent, self._steps = self._checkpoint
+        self.run.history.undo(z, self._steps)
+        self._forecast.rewind(z, self._steps)
+        self._bounds = self._bounds._replace(ring=ring)
+        patch, points = self._layout(extent, on_ring=True)
+        self._resample(
+            z, Light(patch, light.lengthened(patch, self._noise_at(patch, z)), True), patch, points
+        )
+        self._settle(self._meter(self.run.u, self._cutoff, self._driven_cutoff))
+        self._probed = self._checkpoint
 
     def review(self, run: Run, landed: bool, h: float, error: float) -> bool:
         if self._settings.level >= 0:  # a coarser run is not audited itself
@@ -218,8 +249,15 @@ class MovingGrid(Supervisor):
     def _foresee(self, extent: Extent) -> None:
         """Refuse now a window that, growing as it has, would be too large at the end."""
         present, initial = (one.window[1] - one.window[0] for one in (extent, self._first))
-        if self._bounds.ring is None and self._equation.uniform and present > 8 * initial and self.run.z > 0:
-            final = (present - initial) * self._medium.length / self.run.z
+        if (
+            self.may_stretch
+            and extent.duration > 3 * self._first.duration
+            and self.patch.size < _STRETCHED_POINTS
+        ):
+            return
+        gone = self.run.z - self._start
+        if self._bounds.ring is None and self._equation.uniform and present > 8 * initial and gone > 0:
+            final = (present - initial) * (self._medium.length - self._start) / gone
             self._require_room(0.5 * final * (extent.band[1] - extent.band[0]) / (2 * math.pi))
 
     def _redo(self, checkpoint: _Checkpoint, spoiled: Extent, longer: bool) -> None:

@@ -13,6 +13,7 @@ from ..errors import TooLargeError
 from ..field.colours import faintest_colour, worst_error
 from ..field.light import Light
 from ..field.patch import Patch
+from ..field.stretched import Stretched
 from ..kernels.loops import density_of
 from ..solver.loop import Breakdown
 from .audit import Sampler, audit
@@ -44,7 +45,7 @@ class Goal(NamedTuple):
 
 class Slice(NamedTuple):
     z: float
-    light: Light
+    light: Light | Stretched
     conserved: float
     stage: int
     noise: Callable[[Patch], Array | None]
@@ -62,6 +63,9 @@ class Trial(NamedTuple):
     cut: float
     """The share of the energy that the band's limits cut off."""
     work: float
+    round_off: float
+    """Of the linear phase."""
+    shortcuts: int
 
 
 class Verdict(NamedTuple):
@@ -90,8 +94,7 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
         local, count = audit(run.samplers, floor, target) if grown <= target else (0.0, 0)
         local += run.lumped_errors
         # No refinement mends the last digit of β times the length, or light cut off by the band's limits.
-        round_off = sum(one.medium.round_off * one.medium.length for one in run.samplers)
-        least = max(round_off + math.sqrt(run.cut), 1e-12)
+        least = max(run.round_off + math.sqrt(run.cut), 1e-12)
         error = max(local, grown)
         _LOG.debug("tol %.0e: errors of the whole %.1e, of steps %.1e", run.settings.tol, grown, local)
         most = 1e3 if error <= _UNRELATED else 100.0 if runs > 1 else 10.0
@@ -106,6 +109,7 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
             break
         difference, grown = _against(coarse, run, floor) if compared else (0.0, 0.0)
     ways = [f"{count} steps were redone on a larger grid"] * bool(count)
+    ways += ["the terms that averaging leaves out were added up"] * bool(run.shortcuts)
     ways += ["the whole run was compared with a second one"] * compared
     method = (
         f"{' and '.join(ways).capitalize() or 'It has no steps to redo'}, "
@@ -138,7 +142,7 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
 
 def _coarsening(run: Trial, floor: float) -> float:
     """The factor on the tolerance for a run that is as cheap as can be, and still near the truth."""
-    faintest = faintest_colour(run.slices[-1].light.density, floor)
+    faintest = faintest_colour(run.slices[-1].light.core.density, floor)
     by_steps = 0.3 * TARGET * math.sqrt(faintest) / (run.step_errors or 1e-300)
     by_grid = math.sqrt(1e-3 * faintest / run.settings.most_cutoff)
     return 10.0 if run.settings.n_steps else min(max(min(by_steps, by_grid), 10.0), 100.0)
@@ -161,10 +165,16 @@ def _distance(coarse: Trial, fine: Trial, floor: float) -> float:
 
 
 def _difference(coarse: Slice, fine: Slice, floor: float) -> float:
-    cover = Patch.union([coarse.light.patch, fine.light.patch])
-    ring = next((one.light.patch for one in (coarse, fine) if one.light.periodic), None)
+    lights = coarse.light.held(), fine.light.held()
+    cover = Patch.union(one.core.patch for one in lights)
+    ring = next((one.patch for one in lights if one.periodic), None)
     if ring:
         cover = Patch.covering(*ring.window, *cover.band)
         cover = ring.bins(cover.first, cover.last)
-    a, b = (item.light.wrapped(cover, ring is not None, item.noise(cover)) for item in (coarse, fine))
+    a, b = (
+        one.on(cover).c
+        if isinstance(one, Stretched)
+        else one.wrapped(cover, ring is not None, item.noise(cover))
+        for one, item in zip(lights, (coarse, fine), strict=True)
+    )
     return worst_error(density_of(a - b), density_of(b), floor)

@@ -20,6 +20,8 @@ from ._files import PathLike, open_hdf5
 from .atomic import replacing_hdf5
 from .plain_results import holds_result, read_result
 
+RUN_TITLE, RUN_RESULT = "run.json", "result.nc"
+"""In the store of one run."""
 _WHOLE_IN_A_CHUNK = ("t", "w", "step")
 
 
@@ -91,10 +93,17 @@ def load(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
 
     With `lazy`, the arrays are Dask arrays that are read as they are needed, so the file may be larger than
     the memory. It then stays open until the Dataset's `close()`, or the end of a `with` block.
-    A folder is taken for the store of a sweep, and is always read lazily.
+    A folder is taken for the store of a sweep or a run, and is always read lazily.
     """
     if isinstance(path, str | os.PathLike) and Path(path).expanduser().is_dir():
-        return late("sweeps", "open_store")(path)
+        folder = Path(path).expanduser()
+        if not (folder / RUN_TITLE).exists():
+            return late("sweeps", "open_store")(path)
+        if not (folder / RUN_RESULT).exists():
+            raise ValueError(
+                f"The run in {path} has not ended. To finish it, call simulate as before, with this store."
+            )
+        path, lazy = folder / RUN_RESULT, True
     with open_hdf5(path) as file:
         version = file.attrs.get("format_version")
         if version is None and holds_result(file):

@@ -91,6 +91,25 @@ class Light:
             c += noise * patch.outside(self.patch)
         return c
 
+    def lengthened(self, ring: Patch, noise: Array | None) -> Array:
+        """The coefficients on a longer `ring`, whose `noise` fills the times and frequencies that are new."""
+        if noise is None:
+            return move(self.c, self.patch, ring)
+        return noise + move(self.c - move(noise, ring, self.patch), self.patch, ring)
+
+    @property
+    def core(self) -> Light:
+        """What has this light's spectral density, in the shortest window known."""
+        return self
+
+    def whole(self) -> Light:
+        """As an ordinary field."""
+        return self
+
+    def held(self) -> Light:
+        """In memory."""
+        return self
+
     def times(self, factor: complex | Array) -> Light:
         return replace(self, c=self.c * factor)
 

@@ -9,6 +9,7 @@ import xarray as xr
 from ..config import VERSION, Array
 from ..kernels.fft import transform
 from ..units import wavelength_of
+from .lazy import LAZY_SAMPLES
 
 FORMAT_VERSION = 1
 AXES = {"u": "t", "u_w": "w"}
@@ -63,7 +64,12 @@ def conserved_per_light(ds: xr.Dataset) -> float:
     if "Cp" not in ds or "u_w" not in ds:
         return 0.0
     conserved, u_w = ds.variables["Cp"], ds.variables["u_w"]
-    if u_w.chunks or conserved.dims not in ((), ("z",)) or set(u_w.dims) != {*conserved.dims, "w"}:
+    if (
+        u_w.chunks
+        or u_w.size > LAZY_SAMPLES
+        or conserved.dims not in ((), ("z",))
+        or set(u_w.dims) != {*conserved.dims, "w"}
+    ):
         return 0.0
     rows = np.atleast_2d(u_w.transpose(..., "w").values)
     with np.errstate(all="ignore"):
@@ -88,8 +94,12 @@ def build_dataset(
     variables: Mapping[str, tuple[Any, Any]],
     attrs: Mapping[str, Any],
     modes: tuple[Any, ...] = (),
+    u: Any = None,
 ) -> xr.Dataset:
-    """Label a run's arrays. `w` ascends; `variables` maps further names to (dimensions, values)."""
+    """Label a run's arrays. `w` ascends; `variables` maps further names to (dimensions, values).
+
+    `u` follows from `u_w`, unless it is given.
+    """
 
     def labelled(name: str, dims: Any, values: Any) -> xr.Variable:
         long_name, unit = _LABELS[name]
@@ -101,7 +111,11 @@ def build_dataset(
     if modes:
         coords["mode"] = ("mode", np.array(modes))
     rows = ("z", "mode") if modes else ("z",)
-    data = {"u": ((*rows, "t"), fields_in_time(u_w, w)), "u_w": ((*rows, "w"), u_w), **variables}
+    data = {
+        "u": ((*rows, "t"), fields_in_time(u_w, w) if u is None else u),
+        "u_w": ((*rows, "w"), u_w),
+        **variables,
+    }
     ds = xr.Dataset(
         {name: labelled(name, *item) for name, item in data.items()},
         {name: labelled(name, *item) for name, item in coords.items()},

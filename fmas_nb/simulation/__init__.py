@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from .output import parameters
 from .problem import Problem, Source
 from .propagation import Stage
 from .slices import default_slices
+from .store import RunStore
 
 __all__ = ["simulate"]
 
@@ -48,6 +50,7 @@ def simulate(
     shot: int = 0,
     progress: Any = False,
     stop: Any = None,
+    store: str | PathLike[str] | None = None,
 ) -> xr.Dataset:
     """Solve ∂u/∂z = (iβ - α/2)·u + iγ(ω)·FT[u·(R ∗ |u|²)] in the frame of the first pulse's group velocity.
 
@@ -64,10 +67,12 @@ def simulate(
     - `accuracy`: the relative error of the result, in each of its colours; by default 1e-2. Every run is audited, and
       refined if it fails, unless you gave `tol` or `n_steps` alone. The attributes `error_estimate` and `audit` say
       what came of that.
-    - `n_save`: the number of stored positions; by default 201, or fewer if these would take over a gigabyte.
+    - `n_save`: the number of stored positions; by default 201, or fewer if these would take over half a gigabyte.
     - `noise`: True or a `Noise`. `seed` (drawn and stored if not given) and `shot` choose its values.
     - `progress`: True for a bar, or a function that takes a `Progress`.
     - `stop`: a `threading.Event`; once it is set, the part done is returned.
+    - `store`: a folder, to which the slices go as they come. The result is read from there as it is needed. After a
+      stop or a kill, the same call goes on from where it was.
 
     >>> import fmas_nb as fm
     >>> fiber = fm.Fiber("1 km", fm.PropConst.from_D("17 ps/nm/km", wavelength="1550 nm"), gamma="1.3 /W/km")
@@ -84,6 +89,7 @@ def simulate(
     tol, accuracy = (
         None if x is None else check.tolerance(x, name) for x, name in ((tol, "tol"), (accuracy, "accuracy"))
     )
+    thin = n_save is None
     n_save = default_slices(parts, stages, grid) if n_save is None else check.count(n_save, "n_save", least=2)
     n_steps = None if n_steps is None else check.count(n_steps, "n_steps")
     method = (
@@ -97,16 +103,23 @@ def simulate(
     noise = Noise() if noise is True else noise or None
     seed, shot = None if seed is None else whole(seed, "seed"), whole(shot, "shot")
 
-    source = Source(parts, parts, None)
+    source, drawn, kept = Source(parts, parts, None), secrets.randbits(48) if seed is None else seed, None
+    if store is not None:
+        problem = {"pulse": parts, "fiber": stages, "model": effects, "grid": grid, "n_save": (n_save, thin)}
+        steps = {"method": method, "tol": tol, "accuracy": accuracy, "n_steps": n_steps}
+        kept = RunStore(store, {**problem, **steps, "noise": noise, "seed": seed, "shot": shot}, drawn)
+        if (result := kept.finished()) is not None:
+            return announced(result)
     if noise is not None:
-        seed = secrets.randbits(48) if seed is None else seed
+        seed = kept.seed if kept else drawn
         vacuum = Vacuum(seed, shot, rows=len(parts[0].modes)) if noise.one_photon else None
         source = Source(parts_of(one_shot(Pulse(parts), noise, seed, shot)), parts, vacuum)
     goal = Goal(accuracy, _faintest(parts), tol is None and n_steps is None, source.vacuum is not None)
     method = ALIASES.get(method, method)
     settings = Settings.meeting(accuracy or TARGET, goal.faintest, method, tol, n_save, n_steps)
     attrs = parameters(parts, stages, noise) | {"accuracy": accuracy, "seed": seed, "shot": noise and shot}
-    return announced(Problem(source, stages, effects, grid, (progress, stop)).solve(settings, goal, attrs))
+    result = Problem(source, stages, effects, grid, (progress, stop), thin, kept).solve(settings, goal, attrs)
+    return announced(kept.finish(result) if kept and result.attrs["status"] == "complete" else result)
 
 
 def _faintest(parts: Sequence[Part]) -> float:

@@ -83,7 +83,7 @@ def modal_variables(slices: Sequence[Slice], media: dict[int, FiberMedium]) -> d
         medium = next((one for i, one in reversed(media.items()) if i <= item.stage), first)
         if isinstance(medium, VectorMedium) and item.light.patch is not patch:
             patch, weight = item.light.patch, medium.photon_weight(item.light.patch.w)
-        shares = np.sum(weight * np.abs(item.light.c) ** 2, axis=1)
+        shares = np.sum(weight * np.abs(item.light.core.c) ** 2, axis=1)
         rows.append(item.conserved * shares / (shares.sum() or 1.0))
     variables: dict[str, Any] = {"Cp": (("z", "mode"), np.array(rows))}
     if isinstance(first, ModalMedium) and (shapes := first.profiles):

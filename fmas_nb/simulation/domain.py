@@ -21,6 +21,9 @@ from ..optics.pulse import Part, Pulse
 
 _CW_PERIOD = 1e4  # fs, where nothing else sets a time
 _BINS_TO_GAIN_PEAK = 64
+_DRIFT = (
+    0.1  # fs/µm: how fast light born of noise may leave its pump, as for a group index that differs by 0.03
+)
 
 
 class Domain(NamedTuple):
@@ -40,10 +43,11 @@ def fixed(model: Effects, start: float, period: float, guarded: bool = False) ->
     return Domain(Bounds(free(model).bounds.band, Patch(start, period, 0, 1), fixed=True, guarded=guarded))
 
 
-def for_noise(model: Effects, lights: list[Light], least_period: float) -> Domain:
+def for_noise(model: Effects, lights: list[Light], least_period: float, length: float) -> Domain:
     """Noise needs one window, whose modes are its own. It holds the noiseless `lights`, so all shots share it."""
     windows = np.array([one.lit_window(1e-8) if one.c.any() else one.patch.window for one in lights])
-    spare = max(0.75 * np.ptp(windows[0]), 0.12 * np.ptp(windows), (least_period - np.ptp(windows)) / 2)
+    drift = min(0.75 * np.ptp(windows[0]), _DRIFT * length)
+    spare = max(drift, 0.12 * np.ptp(windows), (least_period - np.ptp(windows)) / 2)
     return fixed(model, windows.min() - spare, np.ptp(windows) + 2 * spare, guarded=True)
 
 
@@ -54,7 +58,7 @@ def widened(domain: Domain, failure: WindowTooShort, length: float) -> Domain:
     growth = min(math.ceil(1.2 * length / failure.z - 1) / 2, 3) if failure.z > 0 else 1
     early, late = (ring.period * max(growth, 0.5) / sum(failure.ends) * hit for hit in failure.ends)
     longer = Patch(ring.start - early - late / 4, ring.period + 1.25 * (early + late), 0, 1)
-    return Domain(domain.bounds._replace(ring=longer))
+    return domain._replace(bounds=domain.bounds._replace(ring=longer))
 
 
 def on_background(window: Range, parts: Sequence[Part], fibers: list[Fiber], length: float) -> Range:

@@ -1,7 +1,10 @@
 """Shows the light of a propagation to the checks."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from ..autogrid.extent import Range, above_noise
 from ..autogrid.layout import WindowTooShort
@@ -10,6 +13,7 @@ from ..autogrid.moving import MovingGrid
 from ..autogrid.settings import Settings
 from ..config import Array
 from ..field.light import Light
+from ..field.stretched import Stretched
 from ..kernels.fft import fast_size
 from ..kernels.loops import density_of
 from ..optics.geometry.overload import Overloads
@@ -39,7 +43,9 @@ class Inspection:
         self, medium: FiberMedium, grid: MovingGrid, origin: float, noise_at: NoiseAt
     ) -> Callable[[float, Array], None]:
         """What checks the field at a z of `medium`, which begins at `origin`."""
-        initial = grid.run.scheme.equation.invariant(0.0, grid.run.u)
+        initial = grid.run.scheme.equation.invariant(grid.run.z, grid.run.u) / (
+            medium.growth(grid.run.z) or math.nan
+        )
 
         def look(z: float, c: Array) -> None:
             patch, top, noise = grid.patch, medium.limits[1], noise_at(grid.patch, z)
@@ -52,6 +58,16 @@ class Inspection:
                 self.watch.drift(origin + z, grid.run.scheme.equation.invariant(z, c) / expected - 1)
 
         return look
+
+    def unstepped(self, medium: FiberMedium, z: float, origin: float, light: Light | Stretched) -> None:
+        """Check light that a shortcut has brought to `z` of `medium`."""
+        core = light.core
+        self._look_at_edges(origin + z, core, None, medium.valid)
+        if isinstance(light, Stretched) and core.c.any():  # a short pulse of the same colour and peak power
+            chirp = np.abs(light.phase(core.patch.w, 2)) @ core.density / core.density.sum()
+            peak = core.density.max() * core.patch.period**2 / (2 * math.pi * chirp + 1e-300)
+            core = core.times(math.sqrt(min(peak / core.power(2)[1].max(), 1.0)))
+        self.overloads.look(medium.stage, z, origin, core)
 
     def behind_element(self, z: float, light: Light, noise: Array | None) -> None:
         self._look_at_edges(z, light, noise, None)

@@ -158,9 +158,28 @@ class FiberMedium:
         sections = self._sections(w)
         return np.array([one.L for one in sections]), np.all([one.defined for one in sections], axis=0)
 
-    def _shares(self, start: float, end: float) -> Array:
+    def shares(self, start: float, end: float) -> Array:
         """How much of the way each cross-section stands for."""
         return self._integral(end) - self._integral(start)
+
+    def weights(self, z: float) -> Array:
+        """How much each cross-section counts at `z`."""
+        return np.ones(1) if self._weights is None else self._weights(z)
+
+    def coefficients(self, w: Array) -> tuple[Array, Array, Array]:
+        """L, and the `gain` and `mode` of the cubic terms, with a row for each cross-section."""
+        rows = [(s.L, s.gain, np.ones(w.size) if s.mode is None else s.mode) for s in self._sections(w)]
+        L, gain, mode = map(np.array, zip(*rows, strict=True))
+        return L, gain, mode
+
+    @property
+    def plain(self) -> bool:
+        """Whether the `coefficients` and the Raman response are the whole equation."""
+        return not (self.custom or self.amplifier or self.real_field)
+
+    @property
+    def uniform(self) -> bool:
+        return self._weights is None
 
     def linear(self, w: Array) -> Array:
         rows = self._rows(self._sections(w), w)
@@ -168,7 +187,7 @@ class FiberMedium:
 
     def exponent(self, w: Array, start: float, end: float) -> Array:
         """∫L from `start` to `end`."""
-        return self._shares(start, end) @ self._describe(w)[0]
+        return self.shares(start, end) @ self._describe(w)[0]
 
     def response(self, start: float, end: float, w: Array) -> Array:
         """What a stretch multiplies faint light by."""
@@ -184,16 +203,16 @@ class FiberMedium:
 
     def _whole_exponent(self, w: Array) -> Array:
         rows, defined = self._describe(w)
-        return self._shares(0.0, self.length) @ rows * np.where(defined & (w > self.limits[0]), 1, math.nan)
+        return self.shares(0.0, self.length) @ rows * np.where(defined & (w > self.limits[0]), 1, math.nan)
 
     def phase(self, z: float) -> float:
         """The linear phase of the carrier."""
-        return self._frame.phase + float(self._shares(0.0, z) @ self._at_carrier.imag)
+        return self._frame.phase + float(self.shares(0.0, z) @ self._at_carrier.imag)
 
     @property
     def delay(self) -> float:
         """The carrier's time of flight."""
-        return float(self._shares(0.0, self.length) @ [delay for _, delay in self._betas])
+        return float(self.shares(0.0, self.length) @ [delay for _, delay in self._betas])
 
     def equation(self, patch: Patch, points: int) -> Equation:
         sections = self._sections(patch.w)
@@ -246,7 +265,7 @@ class FiberMedium:
         """The factor by which loss has changed the invariant at `z`; NaN if that depends on the light."""
         if self.selective or (self._effects.full and self._weights is not None):
             return math.nan
-        return float(np.exp(2 * self._shares(0.0, z) @ self._at_carrier.real)) if self.lossy else 1.0
+        return float(np.exp(2 * self.shares(0.0, z) @ self._at_carrier.real)) if self.lossy else 1.0
 
     def _check_input(self, light: Light) -> None:
         defined, density = self._describe(np.append(light.patch.w, self._frame.w0))[1], light.density

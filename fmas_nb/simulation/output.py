@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ..config import Array
 from ..models.custom import name_of
 from ..models.effects import Effects
 from ..optics.devices import GratingPair
@@ -17,7 +20,8 @@ from ..optics.fiber import Fiber
 from ..optics.noise import Noise
 from ..optics.pulse import Part, Pulse
 from ..optics.taper import cross_sections
-from ..results.dataset import build_dataset
+from ..results.dataset import build_dataset, fields_in_time
+from ..results.lazy import LAZY_SAMPLES, computed
 from ..units import pretty
 from .components import modal_attributes, modal_variables
 from .propagation import Propagation, Stage
@@ -74,16 +78,30 @@ def dataset(
 ) -> xr.Dataset:
     """The result as far as `run` has got."""
     (stages, media, w0, modes), recorder, domain, settings = run.chain, run.recorder, run.domain, run.settings
-    if run.latest is not None and (latest := run.latest()).z > recorder.slices[-1].z:
+    if (latest := run.latest()) and latest.z > recorder.slices[-1].z:
         recorder = recorder.with_slice(latest)
     grid, slices = recorder.grid(), recorder.slices
+    w, shape, stored = grid.w, (len(slices), *recorder.lead, grid.size), run.recorder.shelve is not None
+    lazy = stored or math.prod(shape) > LAZY_SAMPLES
+    if recorder.trimmed and attrs.get("error_estimate") is not None:
+        attrs = attrs | {
+            "error_estimate": math.hypot(attrs["error_estimate"], math.sqrt(2 * recorder.cutoff))
+        }
     variables: dict[str, tuple[Any, Any]] = {"Cp": ("z", np.array([item.conserved for item in slices]))}
     if len(stages) > 1:
         variables["element"] = ("z", np.array([item.stage for item in slices]))
     elif isinstance(stages[0], Fiber):
-        L = media[0].linear(grid.w) * ((grid.w > 0) | effects.envelope)
-        dims = ("mode", "w")[-L.ndim :]
-        variables |= {"beta_w": (dims, L.imag + 0.0), "alpha_w": (dims, 0.0 - L.real)}
+
+        def linear(columns: Any = slice(None)) -> Array:
+            return media[0].linear(w[columns]) * ((w[columns] > 0) | effects.envelope)
+
+        if lazy and not modes:
+            beta = computed(w.shape, float, lambda columns: linear(columns).imag + 0.0)
+            alpha = computed(w.shape, float, lambda columns: 0.0 - linear(columns).real)
+        else:
+            beta, alpha = (L := linear()).imag + 0.0, 0.0 - L.real
+        dims = ("mode", "w")[-beta.ndim :]
+        variables |= {"beta_w": (dims, beta), "alpha_w": (dims, alpha)}
     if modes:
         variables, attrs = variables | modal_variables(slices, media), attrs | modal_attributes(media)
     found = run.inspection.watch.findings + run.inspection.overloads.findings
@@ -124,7 +142,11 @@ def dataset(
         "findings": found + findings,
     }
     z, t, variables = [item.z for item in slices], grid.times(grid.size), variables | run.history.variables()
-    ds = build_dataset(
-        z, t, grid.w, recorder.spectra(grid), optical=True, variables=variables, attrs=attrs, modes=modes
-    )
+    if lazy:
+        spectra = partial(copy(recorder).spectra, grid)
+        u_w = computed(shape, complex, spectra, stored)
+        u = computed(shape, complex, lambda rows: fields_in_time(spectra(rows), w), stored)
+    else:
+        u, u_w = None, recorder.spectra(grid)
+    ds = build_dataset(z, t, w, u_w, optical=True, variables=variables, attrs=attrs, modes=modes, u=u)
     return with_pumping(ds, media, slices)

@@ -27,6 +27,7 @@ from .medium import Frame
 from .output import dataset
 from .propagation import Chain, Propagation, Stage
 from .pumping import pump
+from .store import RunStore
 
 
 class Source(NamedTuple):
@@ -38,18 +39,29 @@ class Source(NamedTuple):
 
 
 class Problem:
-    """Chooses the domain, has the propagation verified, and builds the result. `watch` is (progress, stop)."""
+    """Chooses the domain, has the propagation verified, and builds the result. `watch` is (progress, stop).
+
+    If `thin`, the result has fewer slices where its grid turns out large.
+    """
 
     def __init__(
-        self, source: Source, stages: list[Stage], effects: Effects, grid: Grid | None, watch: tuple[Any, Any]
+        self,
+        source: Source,
+        stages: list[Stage],
+        effects: Effects,
+        grid: Grid | None,
+        watch: tuple[Any, Any],
+        thin: bool = False,
+        store: RunStore | None = None,
     ) -> None:
         self._source, self._stages, self._effects = source, stages, effects
-        self._grid, self._watch = grid, watch
+        self._grid, self._watch, self._thin, self._store = grid, watch, thin, store
+        self._compared = False
         self._chains: dict[tuple[float, bool], Chain] = {}
         self._attempts: list[Propagation] = []
 
     def solve(self, settings: Settings, goal: Goal, attrs: dict[str, Any]) -> xr.Dataset:
-        self._domain, findings = self._choose_domain(settings), []
+        self._domain, findings, self._compared = self._choose_domain(settings), [], bool(goal.accuracy)
         self._attempts = [self._propagation(settings)]  # refuses bad input before there is a partial result
         self._attrs = attrs | {"error_estimate": None, "audit": "Not checked: the run did not reach its end."}
 
@@ -93,7 +105,18 @@ class Problem:
             if medium.driven and domain.output and not domain.bounds.still:
                 self._domain = domains.given(self._grid, self._source.nominal, self._effects, True, True)
                 return self._propagation(settings, sparse)
-        return Propagation(light, chain, domain, settings, None if parts else self._source.vacuum, sparse)
+        run = Propagation(light, chain, domain, settings, None if parts else self._source.vacuum, sparse)
+        # A longer window has other noise, so runs that are to be compared must begin with it.
+        run.recorder.thins, run.may_widen = self._thin, not self._compared
+        if self._store and not parts:
+            run = self._store.resumed(run)
+            self._chains[key] = run.chain
+        if domain.output is not None:
+            run.recorder.require_room(domain.output.size)
+        return run
+
+    def _go(self, run: Propagation, report: Reporter) -> Trial:
+        return self._store.go(run, report) if self._store and run.name else run.go(report)
 
     def _propagate(self, settings: Settings) -> Trial:
         if settings != self._attempts[-1].settings:
@@ -105,17 +128,18 @@ class Problem:
             so_far = partial(dataset, attempt, self._effects, self._attrs, "running", [])
             try:
                 with Reporter(*self._watch, attempt.chain.length or 1.0, so_far) as report:
-                    trial = attempt.go(report)
+                    trial = self._go(attempt, report)
             except WindowTooShort as failure:
-                self._domain = domains.widened(self._domain, failure, attempt.chain.length)
+                self._domain = domains.widened(attempt.domain, failure, attempt.chain.length)
                 self._attempts = [attempt, self._propagation(settings)]
             else:
                 self._stages = attempt.chain.stages  # other runs keep the best values found
+                self._domain = attempt.domain
                 return trial
 
     def _unseen(self, propagation: Propagation) -> Trial:
         with Reporter(lambda progress: None, self._watch[1], 1.0, xr.Dataset) as report:
-            return propagation.go(report)
+            return self._go(propagation, report)
 
     def _aside(self, settings: Settings) -> Trial:
         return self._unseen(self._propagation(settings, sparse=True))
@@ -142,8 +166,8 @@ class Problem:
             return domains.endless(parts, fibers, effects, window)
         if noisy:
             pilot = self._pilot(parts)
-            lights = [item.light for item in pilot.recorder.slices]
-            return domains.for_noise(effects, lights, pilot.least_period)
+            lights = [item.light.whole() for item in pilot.recorder.slices]
+            return domains.for_noise(effects, lights, pilot.least_period, pilot.chain.length)
         if settings.fixed_steps:  # a window that follows the light would have to cut steps short
             cover = self._pilot(parts, settings.tol).recorder.grid()
             return domains.fixed(effects, cover.start, cover.period)

@@ -59,10 +59,10 @@ def pump(
         return part.recorder.slices
 
     for index, amplifier in doped.items():
-        light = through(done, index, 2)[-1].light if index > done else light
+        light = through(done, index, 2)[-1].light.whole() if index > done else light
         amplifier.feed(light, tol)
         for _ in range(_MOST_PASSES):
-            amplifier.learn([(item.z, item.light) for item in through(index, index + 1, _SPECTRA)])
+            amplifier.learn([(item.z, item.light.whole()) for item in through(index, index + 1, _SPECTRA)])
             if (change := amplifier.feed(light)) < tol:
                 break
         amplifier.error, done = amplifier.error + change, index
@@ -76,7 +76,11 @@ def with_pumping(ds: xr.Dataset, media: Mapping[int, FiberMedium], slices: Seque
         return ds
     z, stages = np.array([item.z for item in slices]), np.array([item.stage for item in slices])
     duty = next(iter(doped.values())).duty
-    along = {"signal_power": np.array([item.light.density.sum() * duty(item.light.patch) for item in slices])}
+    along = {
+        "signal_power": np.array(
+            [item.light.core.density.sum() * duty(item.light.core.patch) for item in slices]
+        )
+    }
     lengths = np.unique([units.wavelength_of(one.ase_w) for one in doped.values()])
     spectra, figures, findings, error = [], [], [], 0.0
     for index, one in reversed(doped.items()):
@@ -84,7 +88,10 @@ def with_pumping(ds: xr.Dataset, media: Mapping[int, FiberMedium], slices: Seque
         origin = sum(medium.length for i, medium in media.items() if i < index)
         for name, values in one.along(np.clip(z[rows] - origin, 0, one.length)).items():
             along.setdefault(name, np.full(z.size, math.nan))[rows] = values
-        own, lights = units.wavelength_of(one.ase_w)[::-1], [slices[row].light for row in rows.tolist()]
+        own, lights = (
+            units.wavelength_of(one.ase_w)[::-1],
+            [slices[row].light.whole() for row in rows.tolist()],
+        )
         spectra.append([np.interp(lengths, own, way[::-1], 0, 0) for way in one.ase_spectra()])
         w0 = lights[0].centroid if lights[0].c.any() else ds.attrs["w0"]
         figures.append(10 * math.log10(one.noise_figure(w0)))

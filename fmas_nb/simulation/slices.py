@@ -11,8 +11,9 @@ from ..grid import Grid
 from ..optics.pulse import Part
 from ..optics.taper import cross_sections
 
-_COUNTS = (201, 101, 51, 21, 11)
-_MOST_SAMPLES = 3e7  # of u, and as many of u_w: a gigabyte
+_COUNTS = (201, 101, 51, 21, 11, 3)
+MOST_SAMPLES = 1.7e7
+"""Of `u` in a default result, which with `u_w` is half a gigabyte."""
 
 
 def default_slices(parts: Sequence[Part], stages: Sequence[Any], grid: Grid | None) -> int:
@@ -28,10 +29,10 @@ def default_slices(parts: Sequence[Part], stages: Sequence[Any], grid: Grid | No
                 with np.errstate(all="ignore"):
                     beta = np.mean([np.real(one.dispersion.beta(w)) for one in cross_sections(stage)], axis=0)
                     extent += stage.length * np.ptp(np.diff(beta) / np.diff(w))
-        points = 2 * np.nan_to_num(extent) * np.ptp(bands) / (2 * math.pi)
+        points = np.nan_to_num(extent) * np.ptp(bands) / (2 * math.pi)
     rows = len(parts[0].modes) or 1
     points = max(points, 2048) * rows
-    return next((count for count in _COUNTS if count * points <= _MOST_SAMPLES), _COUNTS[-1])
+    return next((count for count in _COUNTS if count * points <= MOST_SAMPLES), _COUNTS[-1])
 
 
 def share_out(lengths: dict[int, float], total: int) -> dict[int, int]:

@@ -42,6 +42,9 @@ class History:
         self._in_last_row = 0
         self.steps, self.rejected = steps, self.rejected + self.steps - steps
 
+    def error_sum(self) -> float:
+        return float(np.nansum(np.frombuffer(self._rows)[2::4])) if self._rows else 0.0
+
     def variables(self) -> dict[str, tuple[str, Any]]:
         columns = np.array(self._rows).reshape(-1, 4).T
         return {name: ("step", column.copy()) for name, column in zip(_COLUMNS, columns, strict=True)}

@@ -61,8 +61,12 @@ def integrate(
     look: Callable[[float, Array], None],
     report: Callable[[float], None],
     supervisor: Supervisor | None = None,
+    pause: Callable[[], bool] = bool,
 ) -> Iterator[int]:
-    """Advance `run`, landing exactly on each of `stops` and yielding its number there, counted from 1."""
+    """Advance `run`, landing exactly on each of `stops` and yielding its number there, counted from 1.
+
+    Between them, 0 is yielded at a field that is final, if `pause` asks for that.
+    """
     controller, history, supervisor = run.controller, run.history, supervisor or Supervisor()
     look(run.z, run.u)
     next_look, end = run.z + length / _LOOKS, run.z + length
@@ -100,9 +104,12 @@ def integrate(
                 conserved,
             )
             history.add(run.z, h, error, change)
-            if supervisor.review(run, landed, h, error) and run.z >= next_look:
-                look(run.z, run.u)
-                next_look = min(run.z + length / _LOOKS, end - SMALLEST_STEP * length)
+            if supervisor.review(run, landed, h, error):
+                if run.z >= next_look:
+                    look(run.z, run.u)
+                    next_look = min(run.z + length / _LOOKS, end - SMALLEST_STEP * length)
+                if run.z < stop and pause():
+                    yield 0
         yield number
 
 
