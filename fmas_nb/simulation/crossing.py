@@ -74,7 +74,7 @@ class Crossing:
             except WindowTooShort as failure:
                 if self._grid is None or not state.may_widen:
                     raise
-                state.domain = widened(state.domain, failure, state.chain.length)
+                state.domain = state.inspection.domain = widened(state.domain, failure, state.chain.length)
                 self._grid.lengthen(state.domain.bounds.ring)
         self._leave_grid()
         state.least_period = max(state.least_period, medium.lines.period(*state.light.lit_band(1e-6)))

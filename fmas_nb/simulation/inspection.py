@@ -26,7 +26,7 @@ _FAINTEST = 1e-250  # below this, squares underflow
 
 class Inspection:
     def __init__(self, domain: Domain, settings: Settings) -> None:
-        self._domain, self.overloads = domain, Overloads()
+        self.domain, self.overloads = domain, Overloads()
         finer = (
             "Raise n_steps." if settings.n_steps else f"Lower tol, now {settings.tol:.1g}, or give accuracy."
         )
@@ -51,7 +51,7 @@ class Inspection:
             patch, top, noise = grid.patch, medium.limits[1], noise_at(grid.patch, z)
             self._look_at_edges(origin + z, Light(patch, c), noise, medium.valid)
             self.overloads.look(medium.stage, z, origin, Light(patch, c))
-            if self._domain.output is None and patch.band[1] > 0.9 * top:
+            if self.domain.output is None and patch.band[1] > 0.9 * top:
                 self.watch.ceiling(origin + z, density_of(c), patch.w > 0.8 * top)
             expected = initial * medium.growth(z)
             if expected > _FAINTEST and (noise is None or expected == initial):  # loss lets noise in
@@ -71,18 +71,18 @@ class Inspection:
 
     def behind_element(self, z: float, light: Light, noise: Array | None) -> None:
         self._look_at_edges(z, light, noise, None)
-        if self._domain.bounds.guarded and self.watch.saw("window"):
+        if self.domain.bounds.guarded and self.watch.saw("window"):
             raise WindowTooShort(z, (True, True))
 
     def _look_at_edges(self, z: float, light: Light, noise: Array | None, valid: Range | None) -> None:
-        patch, bounds, output = light.patch, self._domain.bounds, self._domain.output
+        patch, bounds, output = light.patch, self.domain.bounds, self.domain.output
         beyond = valid is not None and (patch.band[0] < valid[0] or patch.band[1] > valid[1])
         if bounds.ring is None and not beyond:
             return
         floor = None if noise is None else density_of(noise)
         density, w = above_noise(light.density, floor), patch.w
         self.watch.valid_range(z, density, w, valid)
-        if bounds.ring is not None and not self._domain.periodic:
+        if bounds.ring is not None and not self.domain.periodic:
             n = fast_size(patch.size)
             on_ring = replace(patch, start=bounds.ring.start) if bounds.is_ring(patch) else patch
             position = 2 * (on_ring.times(n) - bounds.ring.start) / bounds.ring.period - 1 + 1 / n

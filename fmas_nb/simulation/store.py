@@ -126,6 +126,7 @@ class RunStore:
 
     def go(self, run: Propagation, report: Callable[[float], None]) -> Trial:
         """`run.go`, with a checkpoint now and then. A run that is told to stop does so at one."""
+        report((run.latest() or run.recorder.slices[-1]).z)  # a stop may have cut its preparation short
         due, stopped = time.monotonic() + _PERIOD, False
 
         def patient(z: float) -> None:

@@ -77,7 +77,7 @@ class VectorMedium(FiberMedium):
         return np.array([one.L + more * one.defined for one, more in zip(sections, offsets, strict=True)])
 
     def exponent(self, w: Array, start: float, end: float) -> Array:
-        return np.tensordot(self._shares(start, end), self._rows(self._sections(w), w), 1)
+        return np.tensordot(self.shares(start, end), self._rows(self._sections(w), w), 1)
 
     def _terms_over(self, patch: Patch, windows: int) -> WithTerms:
         terms = super()._terms_over(patch, windows)
