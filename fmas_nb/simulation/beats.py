@@ -23,7 +23,8 @@ from ..solver.schemes import DP54, Embedded
 from .far_field import Leg
 from .medium import FiberMedium
 
-_MOST_SOURCES, _MOST_WAVES = 6, 400
+_MOST_SOURCES, _MOST_WAVES = 8, 400
+_BRIGHT = 1e-5  # the share of the power from which a product must count as a source
 _FAST = 10.0  # a product's turning, in nonlinear rates, below which it is not averaged but counts as an error
 
 
@@ -116,20 +117,45 @@ def beats(
     stops: Sequence[float],
     tol: float,
     floor: float,
+    most: float,
     report: Callable[[float], None],
-) -> Iterator[Leg]:
+) -> list[Leg]:
     """Periodic `light` at each of `stops`, within `band`; nothing if it has many waves, or one.
 
-    Colours below the share `floor` have no say in the error.
+    It ends once the error, in the colours above the share `floor`, has passed `most`.
     """
-    patch, shares = light.patch, light.density / (light.density.sum() or 1.0)
-    sources, lit = (patch.first + np.flatnonzero(shares > least) for least in (floor, BLACK))
-    if not 2 <= sources.size <= _MOST_SOURCES or lit.size > _MOST_WAVES or not medium.uniform:
-        return
-    bins = np.union1d(lit, _products(sources, _products(sources)))
-    bins = bins[np.isin(bins, lit) | (bins * patch.dw >= band[0]) & (bins * patch.dw <= band[1])]
+    shares = light.density / (light.density.sum() or 1.0)
+    sources, lit = (light.patch.first + np.flatnonzero(shares > least) for least in (floor, BLACK))
+    while 2 <= sources.size <= _MOST_SOURCES and lit.size <= _MOST_WAVES and medium.uniform:
+        bins = np.union1d(lit, _products(sources, _products(sources)))
+        w, legs = bins * light.patch.dw, []
+        bins = bins[np.isin(bins, lit) | (w >= band[0]) & (w <= band[1])]
+        for leg in _legs(light, sources, bins, medium, stops, tol, floor, report):
+            density = leg.light.core.density
+            bright = bins[0] + np.flatnonzero(density > _BRIGHT * density.sum())
+            if not np.isin(bright, sources).all():  # as the second Stokes wave of a cascade
+                sources = np.union1d(sources, bright)
+                break
+            legs.append(leg)
+            if not leg.error <= most:
+                return legs
+        else:
+            return legs
+    return []
+
+
+def _legs(
+    light: Light,
+    sources: Array,
+    bins: Array,
+    medium: FiberMedium,
+    stops: Sequence[float],
+    tol: float,
+    floor: float,
+    report: Callable[[float], None],
+) -> Iterator[Leg]:
     averaged, c, history = _Averaged(light, sources, bins, medium), _at(light, bins), History()
-    wide = patch.bins(int(bins[0]), int(bins[-1]))
+    wide = light.patch.bins(int(bins[0]), int(bins[-1]))
 
     def spread(values: Array) -> Array:
         whole = np.zeros(wide.size, values.dtype)
@@ -140,10 +166,11 @@ def beats(
         return float(np.vdot(b, b).real)
 
     scheme = Embedded(Equation(averaged.L, averaged, size, size), DP54)
-    start = c - averaged.following(c - averaged.following(c))
-    run = Run(scheme, start, Proportional(medium.length, tol, DP54.order), history)
+    mean = c - averaged.following(c - averaged.following(c))
+    run = Run(scheme, mean, Proportional(medium.length, tol, DP54.order), history)
     (first, rate), z, before = averaged.doubts(run.u), 0.0, np.abs(run.u)
-    yield Leg(0.0, light, worst_error(spread(first + rate * stops[0]) ** 2, light.on(wide).density, floor), 0)
+    start = light.on(wide)
+    yield Leg(0.0, start, worst_error(spread(first + rate * stops[0]) ** 2, start.density, floor), 0)
     doubt = first
     for _ in integrate(run, stops, medium.length, lambda z, b: None, report):
         (now, later), c = averaged.doubts(run.u), run.u + averaged.following(run.u)
@@ -151,6 +178,5 @@ def beats(
         doubt = (doubt + rate * (run.z - z) / 2) * growth + later * (run.z - z) / 2
         rate, z, before = later, run.z, np.abs(run.u)
         behind = Light(wide, spread(c), periodic=True)
-        yield Leg(
-            z, behind, worst_error(spread(doubt + now) ** 2, behind.density, floor), history.evaluations
-        )
+        error = worst_error(spread(doubt + now) ** 2, behind.density, floor)
+        yield Leg(z, behind, error, history.evaluations, history.error_sum())

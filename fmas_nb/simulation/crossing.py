@@ -6,6 +6,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -30,7 +31,6 @@ from .state import State
 
 LARGE = 2**13
 """Points from which the far field is worth a try."""
-_SHORTCUT_ERROR = 100.0  # in tolerances: what a hundred steps might make
 
 
 def _noise(
@@ -58,6 +58,9 @@ class Crossing:
         if not self._plain:
             state.light = medium.inward(state.whole())
             medium.amplifier = medium.amplifier and medium.amplifier.entered(state.light)
+        # The error of a shortcut: what a hundred steps might make, or more if it saves all steps.
+        self._usual = 100 * settings.tol
+        self._most = max(min(10 * self._usual, settings.target / 10), self._usual)
         self._z, self._since, self._shortest = 0.0, 0.0, 0
         self._grid: MovingGrid | None = None
 
@@ -67,7 +70,7 @@ class Crossing:
         if self._grid is not None:
             self._grid.revive()
         elif self._plain:
-            self._take(self._shortcut(state.light, report), partly=isinstance(state.light, Stretched))
+            self._take(self._shortcut(state.light, report), self._most, isinstance(state.light, Stretched))
         while self._z < medium.length:
             try:
                 yield from self._step(self._grid or self._new_grid(), report, due)
@@ -142,7 +145,7 @@ class Crossing:
                 self._land(grid, *self._purposes[done + number - 1][:3])
             elif outgrown():
                 self._shortest, self._z = grid.patch.size, run.z
-                if self._take(self._shortcut(grid.light, report), partly=False):
+                if self._take(self._shortcut(grid.light, report), self._usual, partly=False):
                     return
             if due():
                 yield
@@ -163,15 +166,15 @@ class Crossing:
     def _shortcut(self, light: Light | Stretched, report: Callable[[float], None]) -> Iterator[Leg]:
         """From here to the fibre's end, if there is one for this light."""
         state, medium, settings = self._state, self._medium, self._state.settings
-        places, floor = self._places[bisect_right(self._places, self._z) :], settings.most_cutoff / 100
+        places, floor = self._places[bisect_right(self._places, self._z) :], settings.most_cutoff / 10
         if isinstance(light, Light) and state.domain.periodic:
-            yield from beats(light, medium, self._band(), places, settings.tol, floor, report)
+            yield from beats(light, medium, self._band(), places, settings.tol, floor, self._most, report)
         elif state.domain.bounds.ring is None and (isinstance(light, Stretched) or light.patch.size > LARGE):
             if not light.energy or medium.lines.period(*light.lit_band(floor)):
                 return
             if isinstance(light, Light):
                 known = partial(state.linear_phase, self._index, self._z)
-                cutoff = min((0.1 * _SHORTCUT_ERROR * settings.tol) ** 2, floor)
+                cutoff = min((0.1 * self._usual) ** 2, floor / 10)
                 size, light = light.patch.size, Stretched.of(light, known, cutoff)
                 if light.core.patch.size > size / 2:
                     return
@@ -179,19 +182,19 @@ class Crossing:
                 report(self._origin + leg.z)
                 yield leg
 
-    def _take(self, legs: Iterator[Leg], partly: bool) -> bool:
-        """Follow a shortcut, if its error stays small: to the fibre's end or, if `partly`, for as long as it does."""
-        state, medium, good = self._state, self._medium, []
-        for leg in legs:
-            if not leg.error <= _SHORTCUT_ERROR * state.settings.tol:
-                break
-            if leg.z > self._z:
-                good.append(leg)
-        if not good or not (partly or good[-1].z == medium.length):
+    def _take(self, legs: Iterator[Leg], most: float, partly: bool) -> bool:
+        """Follow a shortcut to the fibre's end, if it errs by `most` at most; or else, if `partly`, some of the way."""
+        state, medium = self._state, self._medium
+        good = [leg for leg in takewhile(lambda leg: leg.error <= most, legs) if leg.z > self._z]
+        if good and good[-1].z < medium.length:
+            good = list(takewhile(lambda leg: partly and leg.error <= self._usual, good))
+        if not good:
             return False
         self._leave_grid()
         stored = {z for z, purposes in zip(self._places, self._purposes, strict=True) if purposes[0]}
-        for leg, error in zip(good, np.diff([0.0, *(leg.error for leg in good)]), strict=True):
+        for leg, error in zip(
+            good, np.diff([0.0, *(leg.error + leg.step_errors for leg in good)]), strict=True
+        ):
             state.history.add(leg.z, leg.z - self._z, max(error, 0.0), 0.0)
             self._z, state.light = leg.z, leg.light
             if leg.z in stored:

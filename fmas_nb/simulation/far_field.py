@@ -31,6 +31,8 @@ class Leg(NamedTuple):
     light: Light | Stretched
     error: float
     evaluations: int
+    step_errors: float = 0.0
+    """Of any steps that it took, which the comparison with a second run accounts for."""
 
 
 def far_field(
