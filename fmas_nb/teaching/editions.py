@@ -36,7 +36,7 @@ class Check:
 def _statements(cell: Any) -> list[ast.stmt]:
     try:
         return ast.parse(cell.source).body if cell.cell_type == "code" else []
-    except SyntaxError:  # as with IPython's magics
+    except (SyntaxError, ValueError, RecursionError):  # as with IPython's magics, or a student's slips
         return []
 
 

@@ -17,7 +17,7 @@ from typing import Any
 import nbformat
 import psutil
 
-from .editions import Check, checks, title_of
+from .editions import Check, checks, is_check, title_of
 
 _POLL = 0.2  # s between two looks at a running notebook
 _CELLS_OF_PATIENCE = 4  # a notebook may take as long as this many cells that run out of time
@@ -81,8 +81,9 @@ def _with_graded_cells(book: Any, lesson: Lesson) -> Any:
         nbformat.v4.new_code_cell("__import__('fmas_nb').check('1 m', '1 km')", metadata={"untimed": True})
     ]
     for place in range(max(places) + 1):
-        graded.append(cells[place])
-        graded[-1].metadata["number"] = place + 1
+        cells[place].metadata["number"] = place + 1
+        if not is_check(cells[place]):
+            graded.append(cells[place])
         for one in (one for one, behind in zip(lesson.checks, places, strict=True) if behind == place):
             test = f"assert __import__('fmas_nb').check({one.name}, **{one.arguments!r})"
             role = {"grade": True, "grade_id": one.name, "points": one.points}
