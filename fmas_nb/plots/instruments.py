@@ -183,13 +183,13 @@ def frog(
         return trace["delay"].values, w, trace.values * np.reshape(w_axis.jacobian(w), (-1, 1))
 
     times, band = limits(t_lim, "time", "t_lim"), limits(w_lim, "spectrum", "w_lim")
-    if times is None or band is None:
-        delays, w, rough = compute(times, band, n_t=65, n_w=257)
-        floor = 10 ** (-dynamic_range / 10) if view.decibels("spectrum") else _VISIBLE
-        times, band = (
-            times or _lit(delays, rough.max(axis=0), floor),
-            band or _lit(w, rough.max(axis=1), floor),
-        )
+    floor = 10 ** (-dynamic_range / 10) if view.decibels("spectrum") else _VISIBLE
+    if times is None:
+        marginal = one.fmas.autocorrelation()
+        times = _lit(marginal["delay"].values, marginal.values, floor)
+    if band is None:
+        _, w, rough = compute(times, None, n_t=17, n_w=257)
+        band = _lit(w, rough.max(axis=1), floor)
     t_axis, framed = _delay_axis(times, one.fmas.optical, units), compute(times, band)
     if w_lim is not None and not framed[2].max() > 1e-20 * float(one.fmas.total.energy) ** 2 * np.max(
         w_axis.jacobian(framed[1])

@@ -12,7 +12,7 @@ from ..config import Array
 
 MOST_LOADED = 2**23
 """The number of values up to which a lazy array is simply read."""
-_MOST_READ, _FEWEST_ROWS = 2**26, 24  # values that one map reads, and the slices that it reads all the same
+_MOST_READ, _FEWEST_ROWS = 2**25, 24  # values that one map reads, and the slices that it reads all the same
 _MOST_KEPT = 2**22  # values of an overview
 _BATCH = 2**21  # values read at once
 _recent: dict[Any, Array] = {}  # an explorer draws the same maps at each change of a menu
@@ -48,7 +48,8 @@ def highest(parts: xr.DataArray, rows: Array, columns: slice, is_field: bool) ->
     if (pooled := _recent.pop(key, None)) is None:
         pooled, size = np.empty((rows.size, starts.size)), max(_BATCH // math.prod(parts.shape[1:]), 1)
         for first in range(0, rows.size, size):
-            values = np.asarray(parts.data[rows[first : first + size], :, columns])
+            batch = [parts.data[row, :, columns] for row in rows[first : first + size]]
+            values = batch[0].compute()[None] if len(batch) == 1 else np.stack(batch).compute()
             pooled[first : first + size] = np.maximum.reduceat(level_of(values, is_field), starts, axis=1)
     _recent[key] = pooled
     for old in list(_recent)[:-4]:

@@ -327,15 +327,17 @@ class FmasAccessor:
             raise ValueError("Only an optical result can become a Pulse; this one has no carrier frequency.")
         ds = self._one_field(z).fmas.comoving()
         w0, periodic = parameter(ds, "w0") or float(ds.fmas.total.w_centroid), parameter(ds, "periodic")
+        u_w = ds["u_w"].transpose(..., "w").values
         if periodic is None:
-            power = np.abs(fields_in_time(ds["u_w"].values.astype(complex), ds.w.values)) ** 2
+            power = (np.abs(fields_in_time(np.atleast_2d(u_w).astype(complex), ds.w.values)) ** 2).sum(axis=0)
             if power[0] > 1e-4 * power.max():
                 raise ValueError(
                     "The light reaches the window's edge, and the Dataset no longer tells whether it is "
                     "periodic. Say so with .assign_attrs(periodic=True), or False."
                 )
         rate = average.stated_rate(ds)
-        return from_spectrum(ds.t.values, ds.w.values, ds["u_w"].values, w0, bool(periodic), rate)
+        labels = tuple(ds["mode"].values.tolist()) if modes.has_modes(ds) else ()
+        return from_spectrum(ds.t.values, ds.w.values, u_w, w0, bool(periodic), rate, labels)
 
     def coherence(self, dim: str = "shot") -> xr.DataArray:
         """|g₁₂| = |⟨Eᵢ*Eⱼ⟩|/⟨|E|²⟩ at each frequency, over all pairs of shots; NaN where it is dark."""

@@ -26,6 +26,7 @@ _KEPT = 1e-16  # of the energy may be dropped at either end of the band and of t
 _FRAMED = 1e-5  # and this much may lie outside the default axes
 _PER_FRINGE = 16
 _MOST = 1024  # delays or frequencies of a FROG trace, by default
+_WORK = 2**26  # samples in all its delays, by default
 _BLOCK = 2**18  # complex numbers in work at once
 
 
@@ -123,7 +124,7 @@ class _Subject:
         self._w, self._periodic = ds["w"].values, parameter(ds, "periodic", False)
         check.fits_memory(self._u_w.nbytes * bool(self._u_w.chunks), "Select fewer slices or runs.")
         self._u_w = self._u_w.compute()
-        self.count = math.prod(self._u_w.shape[:-2])
+        self.count, self.modes = math.prod(self._u_w.shape[:-2]), self._u_w.shape[-2]
 
     def frame(self) -> tuple[float, float, float]:
         """The longest delay at which light meets light, and the ends of the band."""
@@ -215,7 +216,8 @@ def frog(
     """The SHG-FROG trace |∫E(t)·E(t - s)·exp(iωt) dt|² at `z` (by default the end), along `w` and `delay`.
 
     ω is the second harmonic's, and the crystal is thin enough for all of it. `n_t` delays span `t_lim`, and `n_w`
-    frequencies `w_lim`; by default they frame the trace and resolve it, with up to 1025 of each.
+    frequencies `w_lim`; by default they frame the trace and resolve it, with up to 1025 of each, and
+    fewer delays on a very large grid.
     """
     subject = _Subject(ds, z)
     reach, low, high = subject.frame()
@@ -225,12 +227,14 @@ def frog(
         if w_lim is None
         else check.interval(units.convert(w_lim, "detuning", "w_lim"), "w_lim"),
     )
+    affordable = max(_WORK / (reach * (high - low) * subject.modes**2), 32)
+    counts = (
+        min(max(np.ptp(spans[0]) * (high - low) / np.pi, 128), _MOST, affordable),
+        min(max(np.ptp(spans[1]) * reach / np.pi, 128), _MOST),
+    )
     delays, frequencies = (
-        np.linspace(
-            *span,
-            int(np.clip(np.ptp(span) * rate / np.pi, 128, _MOST)) | 1 if n is None else check.count(n, name),
-        )
-        for span, rate, n, name in zip(spans, (high - low, reach), (n_t, n_w), ("n_t", "n_w"), strict=True)
+        np.linspace(*span, int(count) | 1 if given is None else check.count(given, name))
+        for span, count, given, name in zip(spans, counts, (n_t, n_w), ("n_t", "n_w"), strict=True)
     )
     trace = subject.each(lambda light: _frog(light, delays, frequencies), {"w": frequencies, "delay": delays})
     if subject.optical:

@@ -6,7 +6,8 @@ Each function gives what a formula may rely on, or refuses.
 from __future__ import annotations
 
 import math
-from typing import Any
+import weakref
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,7 @@ from .dataset import AXES, RATIO, conserved_per_light, fields_in_time, original_
 _FIRST = "Derive the quantity first, and select from it or average it afterwards."
 _MEANT = "If that complex field is what you want, call .drop_encoding() on it."
 _ROUND_OFF = 1e-4  # of a step, or of the largest field: single precision passes
+_MOST_COMPARED = 2**18  # samples up to which u and u_w are compared, although neither seems changed
 _UNBROKEN = 0.8  # the share of neighbours that an axis with gaps must have kept
 _RESOLVED = 1e-3  # how far sums over every second or third sample may differ; the sum over all is far better
 
@@ -31,12 +33,11 @@ def require_one_way(z: Array) -> None:
 def ordered(ds: xr.Dataset, dims: tuple[str, ...] = ("t", "w")) -> xr.Dataset:
     """`ds` with these axes ascending."""
     for dim in dims:
-        if dim in ds.coords and ds.variables[dim].dims == (dim,):
+        if not _axis(ds, dim).ascends:
             values = ds.variables[dim].values
-            if (values[1:] < values[:-1]).any():
-                if dim == "z":
-                    require_one_way(values)
-                ds = ds.isel({dim: np.argsort(values, kind="stable")})
+            if dim == "z":
+                require_one_way(values)
+            ds = ds.isel({dim: np.argsort(values, kind="stable")})
     return ds
 
 
@@ -90,7 +91,7 @@ def field(ds: xr.Dataset, name: str) -> xr.DataArray:
 
 def _is_binned(ds: xr.Dataset, dim: str) -> bool:
     """Whether a coarser axis comes from `coarsen`, which keeps encodings, and not from taking every n-th value."""
-    if not _even_step(_axis(ds, dim)) > 1.5 * _stated_step(ds, dim):
+    if not _axis(ds, dim).step > 1.5 * _stated_step(ds, dim):
         return False
     if dim == "w":  # the mean of wavelengths is not the wavelength of the mean
         exact = wavelength_of(ds["w"].values)
@@ -99,22 +100,40 @@ def _is_binned(ds: xr.Dataset, dim: str) -> bool:
     return comparable and spectrum_start(ordered(ds)) is None
 
 
-def _axis(ds: xr.Dataset, dim: str) -> Array:
-    """The values of t or w, ascending; none if it is no axis."""
-    present = dim in ds.coords and ds.variables[dim].dims == (dim,)
-    return np.sort(ds.variables[dim].values) if present else np.empty(0)
+class _Axis(NamedTuple):
+    """The values of t or w, ascending, their even `step` or else NaN, and whether they came in that order."""
+
+    values: Array
+    step: float
+    ascends: bool
 
 
-def _even_step(values: Array) -> float:
-    """NaN if there is none."""
+_axes: dict[int, _Axis] = {}  # by the id of an index, while that lives: they may have millions of values
+
+
+def _axis(ds: xr.Dataset, dim: str) -> _Axis:
+    """It has no values if `dim` is no axis."""
+    if not (dim in ds.coords and ds.variables[dim].dims == (dim,)):
+        return _Axis(np.empty(0), math.nan, True)
+    index = ds.xindexes[dim].to_pandas_index() if dim in ds.xindexes else None
+    if (known := _axes.get(id(index))) is not None:
+        return known
+    values = ds.variables[dim].values
+    ascends = not (values[1:] < values[:-1]).any()
+    values = values if ascends else np.sort(values)
     step = float(values[-1] - values[0]) / (values.size - 1) if values.size > 1 else 0.0
-    return step if step > 0 and np.abs(np.diff(values) - step).max() <= _ROUND_OFF * step else math.nan
+    even = step > 0 and np.abs(np.diff(values) - step).max() <= _ROUND_OFF * step
+    axis = _Axis(values, step if even else math.nan, ascends)
+    if index is not None:
+        _axes[id(index)] = axis
+        weakref.finalize(index, _axes.pop, id(index), None)
+    return axis
 
 
 def _is_pair(ds: xr.Dataset) -> bool:
     """Whether t and w are the axes of one discrete Fourier transform."""
     t, w = _axis(ds, "t"), _axis(ds, "w")
-    return t.size == w.size and abs(_even_step(t) * _even_step(w) * t.size / (2 * np.pi) - 1) < 1e-6
+    return t.values.size == w.values.size and abs(t.step * w.step * t.values.size / (2 * np.pi) - 1) < 1e-6
 
 
 def _stated_step(ds: xr.Dataset, dim: str) -> float:
@@ -125,21 +144,22 @@ def _stated_step(ds: xr.Dataset, dim: str) -> float:
     period = 2 * abs(ds.attrs.get("t_max", math.nan))
     step = period / ds.attrs.get("t_num", math.nan) if dim == "t" else 2 * np.pi / period
     if math.isnan(step) and (_is_pair(ds) or not original_dimensions(ds)):  # or made by hand
-        return _even_step(_axis(ds, dim))
+        return _axis(ds, dim).step
     return float(step)
 
 
-def _require_lattice(ds: xr.Dataset, dim: str) -> Array:
-    values, step = _axis(ds, dim), _stated_step(ds, dim)
+def _require_lattice(ds: xr.Dataset, dim: str) -> _Axis:
+    axis, step = _axis(ds, dim), _stated_step(ds, dim)
+    values = axis.values
     if values.size < 2:
         raise ValueError(f"This needs the axis {dim}, with two or more values. {_FIRST}")
-    strides = np.diff(values) / step
+    strides = (np.diff(values) if math.isnan(axis.step) else axis.step) / step
     if (np.abs(strides - np.rint(strides)) > _ROUND_OFF * np.maximum(strides, 1)).any():
         raise ValueError(
             f"{dim} is not on the grid of the run: it was rescaled, or joined with another run's. {_FIRST} "
             "fm.sweep puts runs on one grid."
         )
-    return values
+    return axis
 
 
 def frequency_step(ds: xr.Dataset) -> float:
@@ -149,7 +169,7 @@ def frequency_step(ds: xr.Dataset) -> float:
         raise ValueError(
             f"The size of u_w depends on the run's step in w, which the Dataset has lost. {_FIRST}"
         )
-    joined = _is_pair(ds) and abs(_even_step(w) / step - 1) > _ROUND_OFF
+    joined = _is_pair(ds) and abs(w.step / step - 1) > _ROUND_OFF
     if not joined and "u_w" in ds and not (u_w := ds.variables["u_w"]).chunks and "w" in u_w.dims:
         known = np.moveaxis(~np.isnan(u_w.values), u_w.dims.index("w"), -1)
         joined = ((known.sum(-1) > 8) & ~(known[..., 1:] & known[..., :-1]).any(-1)).any()
@@ -162,7 +182,7 @@ def frequency_step(ds: xr.Dataset) -> float:
 
 def even_step(ds: xr.Dataset, dim: str) -> float:
     """The present step of t or w, which has neither gaps nor repeats."""
-    step = _even_step(_require_lattice(ds, dim))
+    step = _require_lattice(ds, dim).step
     if math.isnan(step):
         raise ValueError(f"This needs equal steps in {dim}, and it has gaps or repeated values. {_FIRST}")
     return step
@@ -171,7 +191,8 @@ def even_step(ds: xr.Dataset, dim: str) -> float:
 def summing_step(ds: xr.Dataset, density: xr.DataArray, dim: str) -> float:
     """The step by which a sum of `density` becomes its integral. A thinned axis must still resolve it."""
     stated = _stated_step(ds, dim)
-    strides = np.rint(np.diff(_require_lattice(ds, dim)) / stated)
+    axis = _require_lattice(ds, dim)
+    strides = np.rint((np.diff(axis.values) if math.isnan(axis.step) else axis.step) / stated)
     if strides.min() == 1 and np.mean(strides == 1) > _UNBROKEN:  # whole stretches, as of two bands
         return stated
     step = even_step(ds, dim)
@@ -191,26 +212,26 @@ def too_coarse(dim: str) -> ValueError:
 
 def is_unthinned(ds: xr.Dataset, name: str) -> bool:
     """Whether `u` or `u_w` is still a field, on a stretch of its axis that has all the run's samples."""
-    step = _even_step(_axis(ds, AXES[name]))
+    step = _axis(ds, AXES[name]).step
     return not _fault(ds, name) and abs(step / _stated_step(ds, AXES[name]) - 1) < _ROUND_OFF
 
 
 def is_complete(ds: xr.Dataset, dim: str) -> bool:
     """Whether t or w has all the values that the run gave it."""
-    values = _axis(ds, dim)
-    unthinned = abs(_even_step(values) / _stated_step(ds, dim) - 1) < _ROUND_OFF
+    values, step, _ = _axis(ds, dim)
+    unthinned = abs(step / _stated_step(ds, dim) - 1) < _ROUND_OFF
     return unthinned and (_is_pair(ds) or values.size == ds.attrs.get("t_num"))
 
 
 def is_band(ds: xr.Dataset) -> bool:
     """Whether w has been cut down to a part of the run's band, and not only thinned."""
-    w, width = _axis(ds, "w"), 2 * np.pi / _stated_step(ds, "t")
+    w, width = _axis(ds, "w").values, 2 * np.pi / _stated_step(ds, "t")
     return w.size > 1 and bool(w[-1] - w[0] + 2 * np.diff(w).max() < width)
 
 
 def spectrum_start(ds: xr.Dataset) -> float | None:
     """The time that the phase of `u_w` refers to, if `u_w` is whole and tells the same as `u`. `ds` is ordered."""
-    if _fault(ds, "u_w") or not is_complete(ds, "w") or not _axis(ds, "t").size:
+    if _fault(ds, "u_w") or not is_complete(ds, "w") or not _axis(ds, "t").values.size:
         return None
     t, w, u_w = ds.variables["t"].values, ds.variables["w"].values, ds.variables["u_w"]
     start = float(t[0]) if _is_pair(ds) else u_w.attrs.get("t_start")
@@ -221,7 +242,9 @@ def spectrum_start(ds: xr.Dataset) -> float | None:
         return None
     if u.chunks or u_w.chunks or u.size == 0 or (u.encoding and not u_w.encoding):
         return start if u.encoding or not u_w.encoding else None  # a spectrum that the user filtered counts
-    columns = np.rint((t - start) * _even_step(w) * w.size / (2 * np.pi)).astype(int) % w.size
+    if u.encoding and u_w.encoding and t.size > _MOST_COMPARED and _is_pair(ds):
+        return start
+    columns = np.rint((t - start) * _axis(ds, "w").step * w.size / (2 * np.pi)).astype(int) % w.size
     for share in (0.0, 1.0) if u.ndim > 1 else (0.0,):
         row = {dim: round(share * (size - 1)) for dim, size in u.sizes.items() if dim != "t"}
         expected, found = fields_in_time(u_w.isel(row).values.astype(complex), w), u.isel(row).values

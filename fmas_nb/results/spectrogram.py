@@ -15,6 +15,7 @@ from ..support import validation as check
 from .dataset import fields_in_time
 
 _REACH = 6.0  # the window is cut where it has fallen to 1.5e-8
+_MOST_OPTIMISED = 2**17  # samples
 _BLOCK = 2**18  # complex numbers in work at once
 
 
@@ -66,12 +67,16 @@ def best_width(t: Array, w: Array, u_w: Array, balance: float = 0.5) -> float:
     This is optFROG's criterion (Melchert, Roth, Morgner and Demircan 2019): minimise the integrated absolute
     errors of both normalised marginals, weighted by 1 - `balance` for time and `balance` for frequency.
     The marginals are the true densities blurred by the window, so no trace needs to be computed.
+    On a very large grid it is the width that resolves the light's duration and its band equally well.
     """
     from scipy.optimize import minimize_scalar
 
     dt, dw = t[1] - t[0], w[1] - w[0]
     if not u_w.any():
         return float(8 * dt)
+    if w.size > _MOST_OPTIMISED:
+        duration = np.ptp(light_between(t, fields_in_time(u_w.astype(complex), w), 1e-3)) + dt
+        return math.sqrt(duration / (np.ptp(light_between(w, u_w, 1e-3)) + dw))
     fine_t, u = resampled(t, w, u_w, (w[0], 2 * w[-1] - w[0]))
     densities = [_power(u), _power(np.fft.ifft(u, 2 * fine_t.size))]
     conjugates = [
