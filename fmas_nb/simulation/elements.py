@@ -69,6 +69,12 @@ def evenly(element: Element, before: float, after: float) -> Passage:
     )
 
 
+def principal_axes(element: Element) -> tuple[Callable[[Array], Array], Array]:
+    """What an element with a Jones matrix multiplies two polarisations by; and these, as columns, behind it."""
+    axes, sizes, _ = np.linalg.svd(_checked(element, np.asarray(element.jones), np.eye(2)))
+    return (lambda w: np.outer(sizes, np.ones(w.size))), axes
+
+
 def least_window(element: Element, response: Callable[[Array], Array], band: Range) -> float:
     """The window that resolves the lines of `response` within `band`."""
     if element.memory is not None:
@@ -82,9 +88,8 @@ def pass_element(
     """Lines in earlier parts of the chain need a window of `least_period`."""
     bounds, cutoff, element = domain.bounds, settings.least_cutoff, element.for_light(light, frame.w0)
     if element.jones is not None:
-        axes, sizes, _ = np.linalg.svd(jones := _checked(element, element.jones, np.eye(2)))
-        behind = replace(light, c=jones @ light.c)
-        return Passed(element, behind, lambda w: np.outer(sizes, np.ones(w.size)), least_period, axes=axes)
+        sizes, axes = principal_axes(element)
+        return Passed(element, replace(light, c=element.jones @ light.c), sizes, least_period, axes=axes)
     if (response := response_of(element, frame.w0)) is None:
         apply = action_of(element, frame.phase)
         behind, error = transformed(light, apply, frame.w0, domain.periodic, bounds, settings, _name(element))

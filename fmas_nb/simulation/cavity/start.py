@@ -22,11 +22,12 @@ from ...optics.gain import Gain
 from ...optics.noise import Vacuum
 from ...optics.pulse import Part, Pulse, light_of, parts_of
 from ...optics.taper import cross_sections
-from ...results.attributes import typed
+from ...results.attributes import parameter
 from .. import domain as domains
+from ..components import launched, medium_for
 from ..doped import Doped
 from ..elements import least_window, response_of
-from ..medium import FiberMedium, Frame
+from ..medium import Frame
 from ..propagation import Chain, Stage
 
 _NOISE_MODES = 128  # within the small-signal bandwidth, in the default window
@@ -66,16 +67,14 @@ class Setting(NamedTuple):
         """Whether a continuous wave drives it."""
         return any(isinstance(stage, Drive) and stage.continuous for stage in self.stages)
 
-    def chain(
-        self, w0: float, light: Light, periodic: bool, rate: float | None
-    ) -> tuple[Chain, float | None]:
-        """The media for `light`, and the repetition rate, which by default follows from the time of flight."""
+    def chain(self, w0: float, part: Part, periodic: bool, rate: float | None) -> tuple[Chain, float | None]:
+        """The media for light like `part`, and the repetition rate, which by default follows from the time of flight."""
         media, frame = {}, Frame(w0, 0.0, periodic)
         for index, stage in enumerate(self.stages):
             if not isinstance(stage, Element):
-                media[index] = medium = FiberMedium(stage, self.effects, frame, light, 1e-7)
+                media[index] = medium = medium_for(stage, self.effects, frame, part.light, 1e-7)
                 frame = frame._replace(phase=medium.phase(medium.length))
-        chain = Chain(self.stages, media, w0)
+        chain = Chain(self.stages, media, w0, part.modes)
         physical = media and all(3.3 < one.delay / one.length < 20 for one in media.values())  # fs/µm
         rate = self.rate or rate or (1 / sum(one.delay for one in media.values()) if physical else None)
         for amplifier in (medium.amplifier for medium in media.values() if medium.amplifier):
@@ -151,7 +150,7 @@ def from_noise(setting: Setting, wavelength: Any, seed: int, shot: int) -> tuple
     if wavelength is None and not known:
         raise ValueError('A start from noise needs its carrier, as in wavelength="1550 nm".')
     w0 = known[0] if wavelength is None else units.carrier(wavelength, None)
-    probe = light_of(Pulse.gaussian(w0=w0, t0=200.0, peak_power=1.0))
+    (probe,) = launched(parts_of(Pulse.gaussian(w0=w0, t0=200.0, peak_power=1.0)), setting.stages)
     chain, rate = setting.chain(w0, probe, setting.driven, None)
     band, width = _small_signal(chain) or (None, None)
     period = _ring(setting, width)
@@ -163,11 +162,11 @@ def from_noise(setting: Setting, wavelength: Any, seed: int, shot: int) -> tuple
     )
     patch = Patch.covering(-period / 2, period / 2, *band)
     require_points(patch.size, "Give a shorter window.")
-    light = Light(patch, Vacuum(seed, shot)(patch), periodic=True)
+    light = Light(patch, Vacuum(seed, shot, rows=len(probe.modes))(patch), periodic=True)
     fixed = (
         bool(setting.window) or setting.driven or any(isinstance(one, Modulator) for one in setting.stages)
     )
-    parts = [Part(light, w0, "noise", repetition_rate=rate)]
+    parts = [Part(light, w0, "noise", repetition_rate=rate, modes=probe.modes)]
     return chain, Start(
         parts, _with_pumps(light, setting.stages), fixed, True, setting.driven, rate, _gap(chain, band)
     )
@@ -178,7 +177,7 @@ def _on_a_bin(w0: float, period: float) -> float:
 
 
 def from_pulse(setting: Setting, pulse: Pulse) -> tuple[Chain, Start]:
-    parts = parts_of(pulse)
+    parts = launched(parts_of(pulse), setting.stages)
     pulses = [part for part in parts if not part.light.periodic]
     trains = [part.light.patch for part in parts if part.light.periodic and part.light.c.size > 1]
     periodic, domain = setting.driven or len(pulses) < len(parts), domains.free(setting.effects)
@@ -195,7 +194,7 @@ def from_pulse(setting: Setting, pulse: Pulse) -> tuple[Chain, Start]:
         domain = domains.fixed(setting.effects, centre - period / 2, period)
     light, w0 = domains.place(parts, domain, 1e3 * _FAINT)
     w0 = _on_a_bin(w0, light.patch.period) if periodic else w0
-    chain, rate = setting.chain(w0, light, periodic, pulse.repetition_rate)
+    chain, rate = setting.chain(w0, parts[0]._replace(light=light), periodic, pulse.repetition_rate)
     padded = _with_pumps(light, setting.stages)
     return chain, Start(
         parts, padded, light.periodic, padded is not light, periodic, rate, _gap(chain, light.patch.band)
@@ -204,7 +203,7 @@ def from_pulse(setting: Setting, pulse: Pulse) -> tuple[Chain, Start]:
 
 def _fact(ds: xr.Dataset, name: str) -> Any:
     """An attribute, which in a sweep may have become a coordinate; None for NaN."""
-    value = ds[name].item() if name in ds.coords else typed(ds).get(name)
+    value = parameter(ds, name)
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
@@ -229,12 +228,14 @@ def from_result(setting: Setting, ds: xr.Dataset) -> tuple[Chain, Start]:
         Light(Patch(start, period, round(first), c.shape[-1]), c, filled),
         _fact(ds, "continuous"),
     )
-    if setting.driven and not continuous:
-        return from_pulse(setting, Pulse((Part(replace(light, periodic=False), w0, "result of a run"),)))
-    chain, rate = setting.chain(w0, light, bool(continuous), _fact(ds, "repetition_rate"))
+    modes = tuple(ds["mode"].values.tolist()) if "mode" in ds["state"].dims else ()
+    part = Part(light, w0, "result of a run", modes=modes)
+    if (setting.driven and not continuous) or launched([part], setting.stages)[0].modes != modes:
+        return from_pulse(setting, Pulse((part._replace(light=replace(light, periodic=bool(continuous))),)))
+    chain, rate = setting.chain(w0, part, bool(continuous), _fact(ds, "repetition_rate"))
     fixed = bool(setting.window or _fact(ds, "fixed_window"))
     return chain, Start(
-        [Part(light, w0, "result of a run")],
+        [part],
         replace(light, periodic=filled or fixed),
         fixed,
         True,

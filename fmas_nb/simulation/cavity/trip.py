@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from ...solver.history import History
 from ...solver.loop import Run, integrate
 from ...solver.methods import METHODS
 from ..doped import Doped
-from ..elements import action_of, evenly, response_of
+from ..elements import action_of, evenly, principal_axes, response_of
 from ..medium import FiberMedium
 from ..propagation import Chain
 
@@ -43,6 +44,11 @@ def _note(seen: Array, u: Array, noise: Array) -> None:
     scale = 1 / (density.sum() + 1e-300)
     for i in range(seen.size):
         seen[i] = max(seen[i], (density[i] - _ABOVE_NOISE * noise[i]) * scale)
+
+
+def _largest(factor: Array) -> Array:
+    """The gain of power of the component that has most."""
+    return np.abs(factor).reshape(-1, factor.shape[-1]).max(axis=0) ** 2
 
 
 class Rehearsed(Proportional):
@@ -151,19 +157,21 @@ class Track:
                 (apply, response), before = self._lumped[index], c
                 c = apply(c)
                 if random is not None:
+                    response, axes = (response, None) if stage.jones is None else principal_axes(stage)
                     response = response or evenly(stage, squared_norm(before), squared_norm(c))
             else:
                 medium, quiet = self.chain.media[index], floor
                 if random is not None and medium.amplifier:  # as much as the gain can make of the noise
-                    floor = floor * np.maximum(np.abs(medium.response(0.0, medium.length, self._w)) ** 2, 1.0)
+                    floor = floor * np.maximum(_largest(medium.response(0.0, medium.length, self._w)), 1.0)
                 c, response = self._through(index, medium, c, history, look, report, random is not None)
-                floor = quiet
+                floor, axes = quiet, None
             if random is not None and response is not None:
                 factor = response(self._w)
                 fresh = photons_let_in(response, self._w, factor) * self._photon / patch.period
-                floor = floor * np.abs(factor) ** 2 + fresh
-                c = c + np.sqrt(fresh) * np.exp(2j * np.pi * random.random(c.shape))
-                noise += float(fresh.sum()) / (squared_norm(c) or math.inf)
+                added = np.sqrt(fresh) * np.exp(2j * np.pi * random.random(c.shape))
+                c = c + (added if axes is None else axes @ added)
+                floor = floor * _largest(factor) + density_of(added)
+                noise += squared_norm(added) / (squared_norm(c) or math.inf)
             if not (isinstance(stage, Element) and stage.flat) or not index:
                 look(0.0, c)
                 _note(profile, patch.envelope(c, self.points), np.full(self.points, floor.sum()))
@@ -190,9 +198,12 @@ class Track:
         if isinstance(amplifier, Doped):
             amplifier.follow(Light(self.patch, c), 10 * self.tol)
         controller.again()
-        run = Run(METHODS[METHOD].build(self._equations[index]), c, controller, history)
+        scheme = partial(METHODS[METHOD].build, self._equations[index])
+        run, stops = Run(scheme(), c, controller, history), [*medium.joints.tolist(), medium.length]
         watched = amplifier and (noisy or isinstance(amplifier, Doped))
-        list(integrate(run, [medium.length], medium.length, keep if watched else look, report))
+        for number in integrate(run, stops, medium.length, keep if watched else look, report):
+            if number < len(stops):
+                run.restart(scheme(), run.z, medium.across(run.z, Light(self.patch, run.u)).c)
         history.origin += medium.length
         if isinstance(amplifier, Doped):
             amplifier.learn(passed)

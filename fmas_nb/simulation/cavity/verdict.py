@@ -164,7 +164,7 @@ class Judge:
             if period == 1
             else f"Periodic, with {light}: it repeats after {period} trips."
         )
-        if abs(drift) > 0.05:
+        if abs(drift) > 0.05 and not any(self._noise):  # which makes it jitter
             text += f" It comes {units.pretty(abs(drift), 'time')} {'later' if drift > 0 else 'earlier'} in each trip."
         phase = cycle.phase if period == 1 else None
         return Verdict(name, text, pulses, period, drift, phase, True, remaining, self._memory)
