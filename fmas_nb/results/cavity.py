@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from .attributes import parameter
 from .dataset import fields_in_time, mark_original
 
 _OF_THE_CAVITY = ("round_trip", "t_offset", "state", "state_patch")
@@ -44,9 +45,20 @@ def last_trip(ds: xr.Dataset) -> xr.Dataset:
     return mark_original(rest.drop_dims("round_trip", errors="ignore").assign(u=u, u_w=u_w).copy())
 
 
+def seen_along(ds: xr.Dataset, dim: str | None) -> xr.Dataset:
+    """The part of any result that varies along `dim`: for a swept dimension, the light that leaves."""
+    if is_cavity(ds) and dim in ("z", "round_trip"):
+        return last_trip(ds) if dim == "z" else outputs(ds)
+    return ds if dim == "z" else ds.fmas.at()
+
+
 def cavity_at(ds: xr.Dataset, z: Any) -> xr.Dataset:
     """The last output; or with `z`, the light there in the last trip."""
     if z is not None:
+        if "round_trip" in ds.coords and (ds["round_trip"] < parameter(ds, "round_trips", 0)).all():
+            raise ValueError(
+                "Only the last trip is kept along z, and the selection has dropped it. Leave z out."
+            )
         return last_trip(ds).fmas.at(z)
     if ds.sizes.get("round_trip") == 0:
         raise ValueError("This cavity has no output: it ended before its first round trip did.")

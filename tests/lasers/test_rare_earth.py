@@ -149,8 +149,8 @@ def test_ase_both_ways_agrees_with_a_plain_solver():
     names = "signal_power", "pump_forward", "pump_backward", "ase_forward", "ase_backward", "inversion"
     for name, values in zip(names, expected, strict=True):
         np.testing.assert_allclose(ds[name], values, rtol=1e-2, atol=1e-7, err_msg=name)
-    spectrum = ds.ase_spectrum_backward.integrate("ase_wavelength") * 1e3
-    assert float(spectrum) == pytest.approx(float(ds.ase_backward[0]), rel=1e-3)
+    spectrum = simpson(ds.ase_spectrum_backward, x=1e3 * ds.ase_wavelength)  # the bins are uneven
+    assert spectrum == pytest.approx(float(ds.ase_backward[0]), rel=1e-3)
 
 
 def test_full_inversion_reaches_the_limit_of_three_decibels():

@@ -68,7 +68,7 @@ class Setting(NamedTuple):
         return any(isinstance(stage, Drive) and stage.continuous for stage in self.stages)
 
     def chain(self, w0: float, part: Part, periodic: bool, rate: float | None) -> tuple[Chain, float | None]:
-        """The media for light like `part`, and the repetition rate, which by default follows from the time of flight."""
+        """The media for light like `part`, and the repetition rate: by default that of the time of flight."""
         media, frame = {}, Frame(w0, 0.0, periodic)
         for index, stage in enumerate(self.stages):
             if not isinstance(stage, Element):
