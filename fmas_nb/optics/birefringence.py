@@ -52,6 +52,11 @@ class Birefringence:
             )
         self.seed = seed if type(seed) is int and seed >= 0 else check.count(seed or 0, "seed", least=0)
 
+    @property
+    def kerr(self) -> float:
+        """The share of γ that linearly polarised light feels."""
+        return 8 / 9 if self.manakov else 1.0
+
     def offsets(self, w: Array, w0: float) -> Array:
         """What each axis adds to the mean β. `beat_length` and `walk_off` hold at `w0`."""
         half = math.pi / self.beat_length + self.walk_off / 2 * (w - w0)

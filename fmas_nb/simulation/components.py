@@ -11,9 +11,10 @@ import numpy as np
 from ..autogrid.refinement import Slice
 from ..field.light import Light
 from ..models.effects import Effects
+from ..optics.devices import Drive
 from ..optics.fiber import Fiber
 from ..optics.modes import Modes
-from ..optics.pulse import Part
+from ..optics.pulse import Part, Pulse, parts_of
 from ..optics.states import AXES, Labels, laid_on, union
 from ..optics.taper import Taper, cross_sections
 from .medium import FiberMedium, Frame
@@ -22,7 +23,14 @@ from .vector import ModalMedium, PolarisedMedium, VectorMedium
 
 def launched(parts: Sequence[Part], stages: Sequence[Any]) -> tuple[Part, ...]:
     """The `parts` of a pulse, each with a row for every component that the chain has."""
-    labels = _labels(parts, stages)
+    pumps = [stage.pump for stage in stages if isinstance(stage, Drive) and isinstance(stage.pump, Pulse)]
+    labels = _labels([*parts, *(part for pump in pumps for part in parts_of(pump))], stages)
+    for pump in pumps:
+        if pump.modes not in ((), labels):
+            raise ValueError(
+                f"The pump of a Drive must have a share, if only 0, in each of the modes {labels}, in this order; "
+                f"got {pump.modes}."
+            )
     lights = [laid_on(part.light, part.modes, labels) for part in parts]
     if len(labels) == 1:
         labels, lights = (), [replace(light, c=light.c[0]) for light in lights]

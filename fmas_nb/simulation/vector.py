@@ -19,6 +19,7 @@ from ..field.light import Light
 from ..field.patch import Patch
 from ..kernels.fft import fast_size
 from ..kernels.vector import ModalKernel, PolarisedKernel
+from ..models.custom import Sampling
 from ..models.effects import Effects
 from ..models.terms import Cubic, PlainKernel, Raman
 from ..models.vector import AVERAGED, ISOTROPIC, MANAKOV, Overlapping, Polarised, Tensor
@@ -113,7 +114,25 @@ class VectorMedium(FiberMedium):
         if self.averaging.failed or self._beat * self.length < _MANY_BEATS or not self._gamma:
             return False
         first = self._ripple(0.0, light)
-        return self._grown(first.whole, first.rate * self.length) < allowed
+        return self._grown(first.whole, first.rate * self.length) < allowed and not self._terms_beat(light)
+
+    def _terms_beat(self, light: Light) -> bool:
+        """Whether the user's terms change the beats: by coupling components, or by turning them nearly as fast."""
+        if not self.custom:
+            return False
+        patch, rows = light.patch, np.arange(len(light.c))[:, None]
+        points = fast_size(Sampling.fewest_points(patch, self._frame.w0))
+        terms = self._with_terms(lambda z, u, out, factor=None: np.multiply(u, 0, out=out), patch, points)
+        brightest = light.c[np.abs(light.c).sum(axis=1).argmax()]
+        u, turn = brightest * np.exp(1j * rows) / (1 + rows), np.exp(1j * np.sqrt(rows))
+        for z in self.length * np.linspace(0, 1, 33) ** 1.1:  # uneven, so that no grating hides between them
+            plain, turned = (terms(z, one, np.empty_like(u)) for one in (u, u * turn))
+            size = np.linalg.norm(plain)
+            if np.linalg.norm(
+                turned - plain * turn
+            ) > 1e-6 * size or size > 0.01 * self._beat * np.linalg.norm(u):
+                return True
+        return False
 
     def _ripple(self, z: float, light: Light) -> Ripple:
         if self._noisy and self._mixing(light, ~self._slow):

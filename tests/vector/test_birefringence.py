@@ -326,3 +326,22 @@ def test_a_term_of_ones_own_gets_both_axes():
     np.testing.assert_allclose(
         ds.fmas.energy[-1] / sech(1).energy, np.square([math.cos(1), math.sin(1)]), rtol=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    ("term", "averaged"),
+    [
+        (lambda u, t, z: -1e-9 * abs(u) ** 2 * u, True),
+        (lambda u, t, z: 1e-5 * (z > 5e4) * np.array([-u[1], u[0]]), False),
+        (lambda u, t, z: 1e-3j * np.array([-u[0], u[1]]), False),
+    ],
+    ids=["absorbs", "twists", "undoes the birefringence"],
+)
+def test_a_term_that_changes_the_beats_forbids_averaging_them(term, averaged):
+    guide = fiber("16 cm", beat_length=math.pi * 1e3, terms=[term])
+    assert fm.simulate(wave(500).polarized(30), guide, n_save=2).averaged == averaged
+
+
+def test_the_pump_of_a_drive_may_bring_the_polarisation():
+    ds = fm.simulate(wave(1), [fm.Drive(wave(10).polarized(90), 0.1)])
+    np.testing.assert_allclose(abs(line(ds)[-1]) ** 2, [0.9, 1.0])

@@ -136,6 +136,9 @@ REFUSED = {
     "retardance needs its unit": lambda: fm.WavePlate(0.25),
     "extinction needs its unit": lambda: fm.Polarizer(extinction=1000),
     "tpa describes one mode": lambda: fm.simulate(PULSE.polarized(), FIBER.replace(tpa="1 cm/GW", a_eff=1.0)),
+    "pump of a Drive.*got \\(0, 1\\)": lambda: fm.simulate(
+        PULSE, [graded(), fm.Drive(PULSE.in_modes([1, 1]), 0.1)]
+    ),
     "FMAS_THG describes one mode": lambda: fm.simulate(PULSE, graded(), model="FMAS_THG"),
 }
 
