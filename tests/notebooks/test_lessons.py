@@ -1,10 +1,6 @@
-"""What nbval cannot see of a lesson: its solutions, its checks, its warnings, and its explorer away from the start.
-
-nbval runs a lesson with its answers blank. Here the lecturer's edition runs, once.
-"""
+"""A lesson's exercises, editions and place in the syllabus. What needs it to run is in conftest.py."""
 
 import ast
-import itertools
 import re
 from pathlib import Path
 
@@ -37,45 +33,6 @@ def students_checks(source):
         one.name: lambda answer, name=one.name, code=cell.source: eval(code, {"fm": fm, name: answer})
         for one, cell in zip(editions.checks(source), cells, strict=True)
     }
-
-
-def extremes(control):
-    """The ends of a slider, or all the choices of a menu or a switch."""
-    if hasattr(control, "min"):
-        return [("value", control.min), ("value", control.max)]
-    if not hasattr(control, "options"):
-        return [("value", False), ("value", True)]
-    places = range(len(control.options))
-    return [("index", i) for i in ((0, places[-1]) if hasattr(control, "readout") else places)]
-
-
-@pytest.fixture(scope="module", params=PATHS, ids=lambda path: path.stem)
-def lesson(request):
-    """A lesson's source, and its names once all has run, solutions too. An AccuracyWarning is an error here."""
-    source, names = read(request.param), {"__name__": "__main__"}
-    for number, cell in enumerate(editions.for_lecturers(source).cells, 1):
-        if cell.cell_type == "code":
-            exec(compile(cell.source, f"<{request.param.stem}, cell {number}>", "exec"), names)
-    yield source, names
-    names["explorer"].close()
-    names.clear()
-
-
-def test_each_solution_passes_its_check(lesson):
-    source, names = lesson
-    verdicts = {name: check(names[name]) for name, check in students_checks(source).items()}
-    assert verdicts and all(verdicts.values()), verdicts
-
-
-def test_the_explorer_is_silent_in_every_corner(lesson):
-    explorer = lesson[1]["explorer"]
-    controls = explorer.controls
-    assert 1 <= len(controls) <= 3
-    assert (explorer.error, explorer.findings) == ("", "")
-    for corner in itertools.product(*map(extremes, controls.values())):
-        for control, (trait, value) in zip(controls.values(), corner, strict=True):
-            setattr(control, trait, value)
-        assert (explorer.error, explorer.findings) == ("", ""), dict(zip(controls, corner, strict=True))
 
 
 @every_lesson

@@ -1,0 +1,62 @@
+"""A lesson runs only once: what nbval cannot see of it is tested in nbval's own kernel, by further cells.
+
+They make an AccuracyWarning an error, put each solution to the student's check, and move the explorer.
+For one lesson: pytest tests/notebooks notebooks/course -k 04_solitons
+"""
+
+import textwrap
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+from nbformat.v4 import new_code_cell
+
+from fmas_nb.teaching import editions
+
+HERE = Path(__file__).resolve().parent
+COURSE = HERE.parents[1] / "notebooks" / "course"
+STRICT = "import warnings, fmas_nb\nwarnings.simplefilter('error', fmas_nb.AccuracyWarning)"
+CORNERS = f"import runpy\nrunpy.run_path({str(HERE / 'corners.py')!r})['visit'](explorer)"
+
+
+def solutions(source):
+    """By the id of each check cell: its answer's name, and the lecturer's answer with the student's check."""
+    answers = {
+        name: solved.source
+        for cell, solved in zip(source.cells, editions.for_lecturers(source).cells, strict=True)
+        for name in editions.blanks(cell)
+    }
+    sealed = filter(editions.is_check, editions.for_students(source).cells)
+    return {
+        id(source.cells[one.place]): (
+            one.name,
+            f"{answers[one.name]}\nverdict = (\n{textwrap.indent(cell.source, ' ')}\n)\nassert verdict, verdict",
+        )
+        for one, cell in zip(editions.checks(source), sealed, strict=True)
+    }
+
+
+def with_further_cells(item):
+    """One of nbval's cells of a lesson, and those that go before and behind it."""
+
+    def cell(name, code):
+        arguments = {"cell_num": item.cell_num, "cell": new_code_cell(code), "options": defaultdict(bool)}
+        return type(item).from_parent(item.parent, name=name, **arguments)
+
+    source = item.parent.nb
+    if item.cell_num == 0:
+        yield cell("warnings are errors", STRICT)
+    yield item
+    if editions.is_check(item.cell):
+        name, code = solutions(source)[id(item.cell)]
+        yield cell(f"the solution passes: {name}", code)
+    if item.cell is [one for one in source.cells if one.cell_type == "code"][-1]:
+        yield cell("the explorer is silent in every corner", CORNERS)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    def is_lesson(item):
+        return item.path.suffix == ".ipynb" and item.path.resolve().parent == COURSE
+
+    items[:] = [one for item in items for one in (with_further_cells(item) if is_lesson(item) else [item])]
