@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -60,6 +63,19 @@ def executed(path: Path, *kernel_options: str) -> Any:
     from jupyter_client.kernelspec import KernelSpecManager
     from nbclient import NotebookClient
 
+    stops = []
+
+    def note(handler: Any, *arguments: Any) -> None:
+        stops.append(arguments)
+        handler(*arguments)
+
+    def listen(**_: Any) -> None:
+        """At Ctrl-C nbclient only ends the kernel, which would pass for this notebook's fault."""
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            if callable(handler := signal.getsignal(stop)):
+                with suppress(ValueError):  # not in the main thread
+                    signal.signal(stop, partial(note, handler))
+
     book = nbformat.read(path, as_version=4)
     book.metadata.pop("widgets", None)
     client = NotebookClient(
@@ -69,10 +85,15 @@ def executed(path: Path, *kernel_options: str) -> Any:
         store_widget_state=False,
         record_timing=False,
         coalesce_streams=True,
+        on_notebook_start=listen,
         extra_arguments=[*kernel_options, "--log-level=ERROR"],
         resources={"metadata": {"path": str(path.parent)}},
     )
-    return client.execute(cleanup_kc=True)
+    try:
+        return client.execute(cleanup_kc=True)
+    finally:
+        if stops:
+            raise KeyboardInterrupt
 
 
 def _lasts(output: Any) -> bool:

@@ -18,6 +18,7 @@ from ..data_io.atomic import replacing
 from ..teaching import editions, marking
 from .books import bundled_notebooks, files_in, notebooks_in
 
+_NAMED = 10  # files, in a line of what was left out
 _EDITIONS = {"student": editions.for_students, "lecturer": editions.for_lecturers}
 
 
@@ -89,10 +90,7 @@ def mark_folder(handed_in: str, source: Path, output: Path, timeout: int) -> int
     lessons = [one for name in names if (one := _named(folder / name, marking.Lesson.read)).checks]
     if not lessons:
         raise ValueError(f"{source} has no exercises: no cell consists of a call of fm.check.")
-    folder, names = notebooks_in(handed_in)
-    texts = {
-        name.as_posix(): _content(folder / name) for name in names
-    }  # before any of them can change another
+    texts, others = _handed_in(handed_in)
     print("Marking runs the students' code, with your rights on this machine.", flush=True)
     marks = {}
     for name, text in texts.items():
@@ -103,7 +101,22 @@ def mark_folder(handed_in: str, source: Path, output: Path, timeout: int) -> int
         _, title, points, out_of, *_, remarks = rows[-1]
         result = f"{points} of {out_of} in {title}" if title else "not marked"
         print(f"{name}: {result}{f' ({remarks})' if remarks else ''}", flush=True)
+    if others:
+        more = f" and {len(others) - _NAMED} more" if len(others) > _NAMED else ""
+        print(f"Left out, as no notebooks: {', '.join(others[:_NAMED])}{more}.")
     return len(marks)
+
+
+def _handed_in(source: str) -> tuple[dict[str, bytes], list[str]]:
+    """What each notebook holds, read before any can change another, and the names of the other files.
+
+    A browser may have saved a notebook as `.ipynb.txt`. An archive gets a row too, so that it isn't overlooked.
+    """
+    folder = Path(source).expanduser()
+    folder, names = (folder, files_in(folder)) if folder.is_dir() else notebooks_in(source)
+    marked = [name for name in names if re.search(r"\.(ipynb\b|zip$)", name.name, re.IGNORECASE)]
+    texts = {name.as_posix(): _content(folder / name) for name in marked or notebooks_in(source)[1]}
+    return texts, [name.as_posix() for name in names if name not in marked]
 
 
 def _content(path: Path) -> bytes:

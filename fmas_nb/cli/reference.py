@@ -12,7 +12,8 @@ from ..results import FmasAccessor
 
 _PREFACE = """# Reference
 
-Each public name, with the first sentence of its docstring. `help(fm.simulate)`, or `fm.simulate?` in a notebook, gives the
+Each public name, with the first sentence of its docstring. `help(fm.simulate)`, or `fm.simulate?` in a notebook, \
+gives the
 arguments and an example. `fmas-nb reference` writes this page for the version that is installed.
 """
 

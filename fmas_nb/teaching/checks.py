@@ -31,10 +31,11 @@ _FACTORS = {
     2.0: "Look for a factor 2: a half width for a full one, or the field for the power?",
     1 / DB: "Look for a factor 4.343: a rate in decibels is 10/ln 10 times that in an exponent.",
     **{
-        1e3**power: "The digits fit, but the size doesn't. Check the units' prefixes."
-        for power in range(1, 6)
+        10.0**power: "The digits fit, but the size doesn't. Check the powers of ten, and the units' prefixes."
+        for power in range(1, 16)
     },
 }
+_GUESS = 0.05  # however wide the tolerance, an answer further than this from a usual slip is no sign of it
 _LOOKS = {"right": ("✓", "#009e73"), "wrong": ("✗", "#d55e00"), "blank": ("○", "#888888")}
 
 
@@ -98,10 +99,10 @@ def _size(value: Any, unit: str, name: str) -> float:
 def _choice(answer: Any, expected: str, slips: Mapping[Any, str], hint: str) -> tuple[bool, str]:
     if isinstance(answer, bool | np.bool_):
         answer = "yes" if answer else "no"
-    word = " ".join(answer.casefold().split()) if isinstance(answer, str) else None
+    word = " ".join(answer.casefold().split()).rstrip(".") if isinstance(answer, str) else None
     hints = {str(choice).casefold(): text for choice, text in slips.items()}
-    if word == expected.casefold() or word in hints or not slips:
-        return word == expected.casefold(), hints.get(word or "") or hint
+    if (is_right := word == expected.casefold().rstrip(".")) or word in hints or not slips:
+        return is_right, hints.get(word or "") or hint
     return False, "Choose one of " + ", ".join(f'"{one}"' for one in sorted([expected, *slips])) + "."
 
 
@@ -128,9 +129,9 @@ def _quantity(
         )
     own = [(_size(wrong, unit, "A key of slips"), text) for wrong, text in slips.items()]
 
-    def nearest(size: float, known: Any) -> str:
+    def nearest(size: float, known: Any, most: float = math.inf) -> str:
         """The text of the wrong answer that `size` is nearest to, if it is as near as a right one must be."""
-        share = margin / abs(right) if right else 0.0
+        share = min(margin / abs(right), most) if right else 0.0
         reach = [(wrong, share * abs(wrong) or margin, text) for wrong, text in known]
         gap, text = min(((abs(size - w) / room, text) for w, room, text in reach), default=(2.0, ""))
         return text if gap <= 1 else ""
@@ -150,8 +151,8 @@ def _quantity(
     if math.isnan(size):
         return False, hint
     close = "It is close: keep more digits, or look for a small term. " * (abs(size - right) <= 2.5 * margin)
-    usual = _usual_slips(right, unit) if right else ()
-    return False, nearest(size, own) or nearest(size, usual) or close + hint
+    guess = nearest(size, _usual_slips(right, unit), _GUESS) if right else ""
+    return False, nearest(size, own) or (f"{guess} " if guess else close) + hint
 
 
 def check(
@@ -168,7 +169,7 @@ def check(
 
     `expected` is a number, a text with a unit, or a word. `answer` may come in any unit, and is `...` while it
     is blank. `tolerance` is a share of `expected`, or has a unit. `slips` maps wrong answers to hints of their
-    own; for a word these are the other choices. `hint` is for any other wrong answer. `points` is what a right
+    own; for a word these are the other choices. `hint` is for all other wrong answers. `points` is what a right
     one earns in marking. In a student's edition, `key` stands for all of these.
 
     >>> check("160 cm", "1.6 m")

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,24 +68,32 @@ def _lesson_of(book: Any, lessons: list[Lesson]) -> Lesson | None:
     return lessons[likeness.index(best)] if any(best) and likeness.count(best) == 1 else None
 
 
+def _places(cells: list[Any], one: Check, lesson: Lesson) -> set[int]:
+    """The cells behind which an answer counts: its last check, and any of the student's own below that sets it."""
+    check = max((place for place, cell in enumerate(cells) if _asks(cell, one)), default=len(cells) - 1)
+    own = [
+        place
+        for place, cell in enumerate(cells)
+        if place > check and cell.source not in lesson.code and re.search(rf"\b{one.name}\s*=", cell.source)
+    ]
+    return {check, *own[-1:]}
+
+
 def _with_graded_cells(book: Any, lesson: Lesson) -> Any:
-    """The student's code, with the source's own check behind the last copy of each, or else at the end.
+    """The student's code, with the source's own checks in their places.
 
     A first cell loads the package, in a time that is not the student's.
     """
     cells = [nbformat.v4.new_code_cell(cell.source) for cell in book.cells if cell.cell_type == "code"]
-    places = [
-        max((place for place, cell in enumerate(cells) if _asks(cell, one)), default=len(cells) - 1)
-        for one in lesson.checks
-    ]
+    places = [_places(cells, one, lesson) for one in lesson.checks]
     graded = [
         nbformat.v4.new_code_cell("__import__('fmas_nb').check('1 m', '1 km')", metadata={"untimed": True})
     ]
-    for place in range(max(places) + 1):
+    for place in range(max(map(max, places)) + 1):
         cells[place].metadata["number"] = place + 1
         if not is_check(cells[place]):
             graded.append(cells[place])
-        for one in (one for one, behind in zip(lesson.checks, places, strict=True) if behind == place):
+        for one in (one for one, behind in zip(lesson.checks, places, strict=True) if place in behind):
             test = f"assert __import__('fmas_nb').check({one.name}, **{one.arguments!r})"
             role = {"grade": True, "grade_id": one.name, "points": one.points}
             graded.append(nbformat.v4.new_code_cell(test, metadata={"nbgrader": role}))
@@ -128,8 +137,11 @@ def _bring_data(lesson: Lesson, folder: Path) -> None:
 
 def mark(text: bytes, lessons: list[Lesson], timeout: int) -> Marks:
     """Run the notebook whose file holds `text`, in a folder of its own, with `timeout` seconds for each cell."""
+    if text.startswith(b"PK"):
+        return Marks(remarks=["an archive: unpack it first"])
     try:
-        book = nbformat.reads(text.decode("utf-8-sig"), as_version=4)
+        with warnings.catch_warnings(action="ignore"):  # of flaws that it mends
+            book = nbformat.reads(text.decode("utf-8-sig"), as_version=4)
         lesson = _lesson_of(book, lessons)
         job = lesson and _with_graded_cells(book, lesson)
     except Exception:  # nbformat raises many unrelated types
@@ -145,7 +157,7 @@ def mark(text: bytes, lessons: list[Lesson], timeout: int) -> Marks:
             command = [sys.executable, "-m", "fmas_nb.teaching.grader", name, str(timeout)]
             ending = _supervised(command, folder, _START + _CELLS_OF_PATIENCE * timeout)
             events = [json.loads(line) for line in report if line.endswith("\n")]
-    earned = {event["answer"]: event["earned"] for event in events if "answer" in event}
+    earned = {event["answer"]: event["earned"] for event in events if event.get("earned")}
     remarks = [event["remark"] for event in events if "remark" in event]
     return Marks(
         lesson, [earned.get(one.name, 0) for one in lesson.checks], [*remarks, *filter(None, [ending])]

@@ -25,7 +25,7 @@ quantity = pint.get_application_registry().Quantity
         (14.1, ["14.1 rad", np.float32(14)]),
         ("20 /km", ["0.02 /m", 2e-8, "86.9 dB/km"]),
         ("3 THz/m", ["3 GHz/mm"]),
-        ("yes", ["Yes ", True, np.True_]),
+        ("yes", ["Yes ", "yes.", True, np.True_]),
     ],
 )
 def test_a_right_answer_passes_in_any_unit(expected, answers):
@@ -44,6 +44,8 @@ def test_a_right_answer_passes_in_any_unit(expected, answers):
         ("2 W", "1 W", "factor 2"),
         ("1.6 km", "1.6 m", "prefixes"),
         ("20 dB/km", "20 /km", "4.343"),
+        (88, 0.88, "powers of ten"),
+        ("2 W", "1 W", "power? Think."),
         (3, 9, "square"),
         (1.6, "1.6 m", '"1.6 m"'),
         (20, "20 dB", '"20 dB"'),
@@ -93,6 +95,7 @@ def test_a_tolerance_may_have_a_unit_and_an_exercise_hints_of_its_own():
     assert check("651 nm", "652 nm", tolerance="2 nm") and not check("649 nm", "652 nm", tolerance="2 nm")
     assert check("1 fs", "0 ps", tolerance="2 fs") and not check("3 fs", "0 ps", tolerance="2 fs")
     assert check("320 cm", "1.6 m", {"3.2 m": "There and back?"}).message.endswith("There and back?")
+    assert check(1.4, 1, tolerance=0.25, hint="Think.").message.endswith("small term. Think.")  # not the FWHM
     assert check("RED", "blue", {"red": "Mind the sign."}).message.endswith("Mind the sign.")
     assert check("green", "red", {"blue": ""}).message.endswith('"blue", "red".')
     assert "&lt;" in check(1, 5.5, hint="a < b")._repr_html_()

@@ -1,7 +1,9 @@
 """A lecturer's commands, on a small lesson: its editions, marking what students make of it, and serving it."""
 
 import csv
+import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -68,11 +70,12 @@ def test_one_source_gives_two_editions(command):
     assert "replace their source" in command("editions mine/out/lecturer -o mine/out --force")[2]
 
 
-def hand_in(name, *changes):
-    """The student's edition, with the cells that hold each text replaced by each code."""
+def hand_in(name, *changes, below=""):
+    """The student's edition, with the cells that hold each text replaced by each code, and one added below."""
     book = nbformat.read("editions/student/sums.ipynb", as_version=4)
     for old, new in changes:
         next(cell for cell in book.cells if old in cell.source).source = new
+    book.cells.append(new_code_cell(below))
     (path := Path("in", name)).parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(book, path)
 
@@ -84,9 +87,10 @@ def marks():
 
 def test_each_notebook_gets_its_own_marks_whatever_the_others_do(command):
     command("editions mine")
-    length, ratio = ("length = ...", "length = '125 cm'"), ("ratio = ...", "ratio = 7.5")
+    length = "length = ...", "length = '125 cm'"
     hand_in("a dies.ipynb", length, ("ratio = ...", "import os\nos.remove('step.txt')\nos._exit(1)"))
-    hand_in("b hangs.ipynb", ("length = ...", "import time\nwhile True: print(time.sleep(0.01))"), ratio)
+    hang = "length = ...", "import time\nwhile True: print(time.sleep(0.01))"
+    hand_in("b hangs.IPYNB.txt", hang, below="ratio = 7.5")
     hand_in(
         "c/Zoë's (1).ipynb",
         ("# Sums", "# My work"),
@@ -98,17 +102,25 @@ def test_each_notebook_gets_its_own_marks_whatever_the_others_do(command):
     )
     Path("in/d.ipynb").write_text("{", encoding="utf-8")
     nbformat.write(new_notebook(cells=[new_code_cell("1")]), "in/e.ipynb")
+    shutil.make_archive("in/f", "zip", "editions")
+    Path("in/g.pdf").touch()
     status, said, _ = command("mark in --source mine --timeout 4")
-    assert status == 0 and "runs the students' code" in said
+    assert status == 0 and "runs the students' code" in said and "no notebooks: g.pdf." in said
     columns = "points", "out of", "exercise 1", "exercise 2"
     assert [[row[column] for column in columns] for row in marks().values()] == [
         ["1", "3", "1", "0"],
         ["2", "3", "0", "2"],
         ["1", "3", "1", "0"],
-        [""] * 4,
-        [""] * 4,
+        *[[""] * 4] * 3,
     ]
-    causes = "kernel died", "cell 4: CellTimeoutError", "cell 1: ZeroDivisionError", "readable", "none of"
+    causes = (
+        "kernel died",
+        "cell 4: CellTimeoutError",
+        "cell 1: ZeroDivisionError",
+        "readable",
+        "none of",
+        "unpack",
+    )
     assert all(cause in row["remarks"] for cause, row in zip(causes, marks().values(), strict=True))
     assert "c/Zoë's (1).ipynb" in marks() and Path("mine/step.txt").exists()
 
@@ -123,6 +135,15 @@ def test_what_cannot_be_interrupted_is_ended_with_all_that_it_started(
     assert ending in marking._supervised([sys.executable, "-c", code], tmp_path, limit)
     left = [one for one in psutil.process_iter(["cmdline"]) if one.info["cmdline"] == sleeper]
     assert psutil.wait_procs(left, timeout=5)[1] == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
+def test_ctrl_c_ends_a_refresh_and_not_only_its_present_notebook(command):
+    Path("two").mkdir()
+    stop = f"import os, time\nos.kill({os.getpid()}, 2)\ntime.sleep(60)"
+    for name, code in {"a": stop, "b": "open('ran', 'w')"}.items():
+        nbformat.write(new_notebook(cells=[new_code_cell(code)]), f"two/{name}.ipynb")
+    assert command("refresh two")[0] == 130 and not Path("two/ran").exists()
 
 
 @pytest.mark.parametrize(
