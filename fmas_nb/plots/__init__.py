@@ -8,6 +8,7 @@ from .curves import lines, overlay
 from .files import save, show, to_matplotlib
 from .film import movie
 from .instruments import analyser, autocorrelation, frog
+from .lasers import amplifier, build_up
 from .maps import evolution
 from .media import dispersion, raman
 from .modes import beam, mode_energy, poincare
@@ -17,9 +18,11 @@ from .slices import compare, field, profiles
 from .traces import spectrogram
 
 __all__ = [
+    "amplifier",
     "analyser",
     "autocorrelation",
     "beam",
+    "build_up",
     "coherence",
     "compare",
     "conservation",

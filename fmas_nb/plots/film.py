@@ -17,6 +17,7 @@ import xarray as xr
 from PIL import Image
 
 from ..data_io.atomic import replacing
+from ..results.cavity import seen_along
 from ..support import validation as check
 from .axes import axis_of, panel_names
 from .elements import layers_of, padded, panel, panel_option, panels_of, rule, styled, values_of
@@ -120,7 +121,7 @@ def movie(
     is_gif = check.choice(path.suffix, "The suffix of path", (".gif", ".mp4")) == ".gif"
     if not is_gif and shutil.which("ffmpeg") is None:
         raise FileNotFoundError(f"{path.name} needs the program ffmpeg. Install it, or write a .gif.")
-    ds = one_mode(ds, mode)
+    ds = seen_along(one_mode(ds, mode), "z")
     if "z" not in row_dims(ds) or ds.sizes["z"] < 2:
         raise ValueError("ds must hold the light at two or more z. Draw a single slice with profiles(ds).")
     run = prepared(ds.drop_dims("step", errors="ignore"), "z")

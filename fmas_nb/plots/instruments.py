@@ -16,7 +16,7 @@ from ..results.correlators import KINDS
 from ..support import validation as check
 from .axes import Axis, Span, limits, scaled_axis, spectral_axis
 from .elements import COLOURS, curve, padded, panel, zoomable
-from .light import Light, Scale, View, as_dataset, one_mode
+from .light import Light, Scale, View, as_dataset, one_mode, row_dims
 from .reduction import thinned, within
 from .slices import INPUT_STYLE, is_absolute, match, one_slice, place, profile
 from .traces import trace_image, trace_scale
@@ -33,7 +33,7 @@ def _slices(
     """The label, the slice and the style of each computed line."""
     ds = one_mode(ds, mode)
     one = one_slice(ds, z)
-    start = [one_slice(ds.isel(z=0), None)] if initial and "z" in ds.dims else []
+    start = [one_slice(ds.isel(z=0), None)] if initial and "z" in row_dims(ds) else []
     first = [("input" if s.get("z", 0) == 0 else place(s, units), s, INPUT_STYLE) for s in start]
     return [*first, (place(one, units) or "result", one, {})]
 

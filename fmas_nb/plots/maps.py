@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
+from ..results.cavity import seen_along
 from ..support import validation as check
 from .axes import Axis, Span, labelled_axis, limits, panel_names, z_axis
 from .elements import COLUMNS, ROWS, arranged, image, panel, rule, zoomable
@@ -119,7 +120,7 @@ def evolution(
     if along is None and not dims:
         raise ValueError("ds is a single slice, so it has no evolution. Draw it with profiles(ds).")
     along = ("z" if "z" in dims else dims[0]) if along is None else check.choice(along, "along", dims)
-    ds = prepared(ds if along == "z" else ds.fmas.at(), along)
+    ds = prepared(seen_along(ds, along), along)
     y_axis, y = row_axis(ds, along, units)
     if not np.isfinite(y).all():
         raise ValueError(f"{along} holds NaN, as that of a failed run does, so there is nothing to draw.")

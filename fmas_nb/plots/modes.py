@@ -12,6 +12,7 @@ import xarray as xr
 from .. import units as conversion
 from ..config import Array
 from ..results.attributes import parameter
+from ..results.cavity import seen_along
 from ..results.modes import amplitudes, has_modes, summed
 from ..support import validation as check
 from .axes import Axis, labelled_axis
@@ -37,7 +38,7 @@ def along_run(ds: Any, along: str | None = None) -> tuple[xr.Dataset, str]:
     if not dims:
         raise ValueError("ds is a single slice, and this plot needs the light along z or along a sweep.")
     along = ("z" if "z" in dims else dims[0]) if along is None else check.choice(along, "along", dims)
-    ds = prepared(ds if along == "z" else ds.fmas.at(), along)
+    ds = prepared(seen_along(ds, along), along)
     field = ds["u" if "u" in ds else "u_w"].transpose(along, ...) if {"u", "u_w"} & set(ds) else None
     return (ds.isel({along: picked(field)}) if field is not None and is_large(field) else ds), along
 

@@ -263,7 +263,7 @@ def profiles(
     traces = of_modes(Trace(place(one, units) or "result", one, {}, w0), mode)
     if measured is not None:
         traces.append(measured_trace("measured", measured, COLOURS[1 if len(traces) == 1 else -2]))
-    if initial and "z" in ds.dims:
+    if initial and "z" in row_dims(ds):
         start = one_slice(ds.isel(z=0), None)
         label = "input" if start.get("z", 0) == 0 else place(start, units)
         traces.insert(0, of_modes(Trace(label, start, {}, w0), mode)[0]._replace(style=INPUT_STYLE))

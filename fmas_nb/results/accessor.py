@@ -17,7 +17,7 @@ from ..optics.pulse import Pulse, from_spectrum
 from ..support import validation as check
 from ..support.late import late
 from . import analyser as spectrum_analyser
-from . import average, correlators, modes, polarisation, sampling
+from . import average, cavity, correlators, modes, polarisation, sampling
 from . import coherence as shots
 from .attributes import parameter
 from .dataset import fields_in_time
@@ -235,8 +235,12 @@ class FmasAccessor:
         return self._label(field, "real_field", "real field", "√W")
 
     def at(self, z: Any = None) -> xr.Dataset:
-        """The stored slice nearest to `z` (a number in µm, or "5 cm"); by default the farthest."""
-        ds = self._ds
+        """The stored slice nearest to `z` (a number in µm, or "5 cm"); by default the farthest.
+
+        Of a cavity it is the last output, or with `z` the light there in the last trip.
+        """
+        if cavity.is_cavity(ds := self._ds):
+            return cavity.cavity_at(ds, z)
         position = None if z is None else check.number(units.convert(z, "position", "z"), "z")
         if "z" not in ds.dims:
             own = ds.coords.get("z")
@@ -364,6 +368,8 @@ class FmasAccessor:
     frog = _method(correlators.frog)
     analyser = _method(spectrum_analyser.analyser)
 
+    last_trip = _method(cavity.last_trip)
+
     stokes = _method(polarisation.stokes)
     ellipse = _method(polarisation.ellipse)
     extinction_ratio = _method(polarisation.extinction_ratio)
@@ -379,6 +385,8 @@ class FmasAccessor:
     plot_autocorrelation = _plot("autocorrelation")
     plot_frog = _plot("frog")
     plot_analyser = _plot("analyser")
+    plot_amplifier = _plot("amplifier")
+    plot_build_up = _plot("build_up")
     plot_mode_energy = _plot("mode_energy")
     plot_beam = _plot("beam")
     plot_poincare = _plot("poincare")

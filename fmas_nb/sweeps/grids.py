@@ -16,6 +16,7 @@ from ..units import wavelength_of
 from .record import Entry, Even, Record
 
 _DARK = 1e-4  # of the peak power: light this faint at an end of its axis is taken to stop there
+_SPECTRA = ("u_w", "inside_w")
 _SAME = 1e-11
 _OF_FREQUENCY = {
     "wavelength": wavelength_of,
@@ -121,7 +122,7 @@ class CommonGrid:
     def _is_field(self, name: str, entry: Entry) -> bool:
         if self._patch is None or entry.kind != "c":
             return False
-        return name == "u_w" or (name == "u" and "t" in entry.dims and self._has_times)
+        return name in _SPECTRA or (name == "u" and "t" in entry.dims and self._has_times)
 
     def coordinate(self, name: str, entry: Entry) -> Array | None:
         """The values of a coordinate that follows from the common axes."""
@@ -147,10 +148,10 @@ class CommonGrid:
         """A variable of a run, on the common axes."""
         entry = run.entries[name]
         if self._is_field(name, entry):
-            dims = run.entries["u_w"].dims
-            if name == "u_w" or entry.dims == tuple("t" if dim == "w" else dim for dim in dims):
-                u_w = np.moveaxis(run.arrays["u_w"], dims.index("w"), -1).astype(complex, copy=False)
-                moved = self._spectrum(run, u_w) if name == "u_w" else self._field(run, u_w)
+            dims = run.entries[source := name if name in _SPECTRA else "u_w"].dims
+            if name in _SPECTRA or entry.dims == tuple("t" if dim == "w" else dim for dim in dims):
+                u_w = np.moveaxis(run.arrays[source], dims.index("w"), -1).astype(complex, copy=False)
+                moved = self._spectrum(run, u_w) if name in _SPECTRA else self._field(run, u_w)
                 return np.moveaxis(moved, -1, dims.index("w"))
         values = run.arrays[name]
         for position, dim in enumerate(entry.dims):

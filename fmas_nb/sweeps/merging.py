@@ -187,11 +187,11 @@ def _values(
     dtype: np.dtype[Any],
     run: Record,
 ) -> Array:
-    """One run's share of a variable. A run with fewer slices repeats its last, so z[-1] is its end."""
+    """One run's share of a variable. A run with fewer slices or trips repeats its last, so [-1] is its end."""
     values = grid.read(run, name) if name in run.entries else None
-    if values is not None and "z" in dims and values.size and values.shape != shape:
-        position = dims.index("z")
-        values = values.take(np.minimum(np.arange(shape[position]), values.shape[position] - 1), position)
+    for position in (dims.index(dim) for dim in ("z", "round_trip") if dim in dims):
+        if values is not None and values.size and values.shape != shape:
+            values = values.take(np.minimum(np.arange(shape[position]), values.shape[position] - 1), position)
     if values is not None and values.shape == shape:
         return values.astype(dtype, copy=False)
     padded = np.full(shape, {"U": "", "S": "", "M": "NaT", "m": "NaT"}.get(dtype.kind, np.nan), dtype)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -38,10 +39,12 @@ from ..plots.slices import (
     place,
 )
 from ..results import average
+from ..results.cavity import is_cavity, seen_along
 from ..results.modes import has_modes
 from ..support import validation as check
 from ..units import display_unit
 from .base import Explorer, display_choices, doubts, menu, row
+from .cavity import VIEWS, CavityBrowser
 from .controls import Steps
 from .details import RESOLUTIONS, Details, Moment, detail_names, measured_traces
 from .figures import audit_line, key_figures, scalar_axis, scalars
@@ -80,7 +83,7 @@ class Browser(Explorer):
     ) -> None:
         if along not in (None, "z"):
             check.choice(along, "along", [str(dim) for dim in ds.dims if dim not in ("t", "w", "step")])
-            ds = ds.fmas.at()
+            ds = seen_along(ds, along)
         self._ds, self._frame, self._measured = ds, frame, measured_traces(measured)
         self._domains = [name for name in DOMAINS if variable(ds, name) is not None]
         dims = (
@@ -330,13 +333,14 @@ def explore(
     mode: Any = "each",
     detail: str | None = None,
     measured: Any = None,
-) -> Browser:
+) -> Browser | CavityBrowser:
     """Walk along the fibre with a slider, a play button or a click on the maps. Nothing is computed again.
 
     Further dimensions, of a sweep or of shots, become sliders, and only the run on show is loaded. Where a
     sweep kept no z, or `along` names one of its dimensions, that takes z's place. A sweep of scalars is drawn
     as curves. `detail` is the middle panel, such as "FROG", as its menu names it. `measured` is a spectrum, an
     autocorrelation or a list of both, to lay over the computed ones. The other options are those of `plots.evolution`.
+    A cavity has two views: the build-up of its output, and its last trip.
 
     >>> import fmas_nb as fm
     >>> browser = explore(fm.examples.soliton(order=2).run())
@@ -346,4 +350,8 @@ def explore(
     >>> browser.close()
     """
     chosen = {"spectrum": spectrum, "scale": scale, "mode": mode, "detail": detail}
-    return Browser(as_dataset(ds), along, chosen, {"t_lim": t_lim, "w_lim": w_lim, "units": units}, measured)
+    frame = {"t_lim": t_lim, "w_lim": w_lim, "units": units}
+    browse = partial(Browser, chosen=chosen, frame=frame, measured=measured)
+    if is_cavity(ds := as_dataset(ds)) and ds.sizes.get("round_trip") and along in (None, *VIEWS):
+        return CavityBrowser(ds, along, browse)
+    return browse(ds, along)
