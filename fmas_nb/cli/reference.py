@@ -40,7 +40,7 @@ def _is_public(kind: type) -> bool:
 def _section(title: str, about: str, things: dict[str, Any]) -> Iterator[str]:
     """A table, in which the names of one thing share a row. Constants have no docstring, and are only listed."""
     rows: dict[int, list[str]] = {}
-    constants = []
+    constants: list[str] = []
     for name, thing in things.items():
         is_documented = callable(thing) or hasattr(thing, "__get__")
         (rows.setdefault(id(thing), []) if is_documented else constants).append(name)
