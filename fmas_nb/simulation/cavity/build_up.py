@@ -26,6 +26,7 @@ from .verdict import Judge, Verdict, match
 _FIRST_CHECK, _CHECKS_APART = 3, 6  # the trips 3, 18, 108, … are redone
 _FINER, _LARGER = 30.0, 1.5  # the tolerance, and the band and window, of a trip that is redone
 _BRIGHT = 1e-3  # of the peak, in time and in frequency
+_PARTED = 0.3  # the distance between two runs from which it no longer tells their error
 _RUNAWAY, _DEAR = 1e4, 2e8  # a trip's evaluations times points: over the first trip's, and in all
 
 
@@ -62,7 +63,7 @@ class BuildUp:
         self._track = Track(chain, self.light.patch, self.sizing.filled, self.tol)
         self.outputs, self.defects = dict(start.outputs), list[Defect]()
         self.work = {"steps": 0, "rejected_steps": 0, "evaluations": 0}
-        self._first_work = 0.0
+        self._first_work, self.halfway = 0.0, self.light
 
     def _first(self, light: Light) -> Light:
         sizing, patch = self.sizing, light.patch
@@ -91,6 +92,7 @@ class BuildUp:
             tell(0.0)
             trip, track = self._trip(first + count, tell)
             self._verdict = self._judge.see(trip.end, trip.noise)
+            self.halfway = self.light if 2 * count <= plan.trips else self.halfway
             last = count == plan.trips or (plan.until_settled and self._verdict is not None)
             if self._audited and (last or count == check_at):
                 self.defects.append(self._defect(count, track, trip, lambda z: tell(length)))
@@ -172,7 +174,7 @@ def audited(
     target = aim = accuracy or 1e-2
     for runs in 1, 2, 3:  # noqa: B007
         build_up = run(aim)
-        verdict, apart = build_up.verdict, None
+        verdict, apart, chaotic = build_up.verdict, None, False
         if verdict.settled or verdict.name == "died out" or noisy:
             memory = min(verdict.memory, build_up.done)
             error = build_up.added_up(memory) + verdict.remaining
@@ -180,9 +182,13 @@ def audited(
         else:
             other = aside(min(10 * aim, 0.1), build_up.done - build_up.start.trips)
             apart = match(other.light, build_up.light, build_up.chain.w0).distance
-            error = max(build_up.added_up(1.0), apart * (1.0 if apart > 0.3 else 0.4))
+            error = max(build_up.added_up(1.0), apart * (1.0 if apart > _PARTED else 0.4))
+            # Runs that part early would not be kept together by any accuracy within reach.
+            chaotic = (
+                not accuracy and match(other.halfway, build_up.halfway, build_up.chain.w0).distance > _PARTED
+            )
             how = "and the last trip was compared with that of a second run"
-        chaotic = apart is not None and apart > 0.3 and not accuracy
+        chaotic |= runs > 1 and not accuracy and (apart or 0.0) > _PARTED
         if error <= target or chaotic or aim < 1e-8:
             break
         aim *= max(min(0.3 * target / error, 0.3), 0.01)

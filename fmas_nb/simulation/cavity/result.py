@@ -137,7 +137,11 @@ def cavity_dataset(
         inside.drop_vars(["u", "u_w"])
         .drop_dims("step")
         .assign(
-            u=(("round_trip", *components, "t"), fields_in_time(u_w, grid.w), inside["u"].attrs),
+            u=(
+                ("round_trip", *components, "t"),
+                fields_in_time(u_w, grid.w) if outputs else u_w,
+                inside["u"].attrs,
+            ),
             u_w=(("round_trip", *components, "w"), u_w, inside["u_w"].attrs),
             t_offset=("round_trip", offsets, {"long_name": "delay that was taken off t", "units": "fs"}),
             inside_w=inside["u_w"].variable,

@@ -121,7 +121,7 @@ def _small_signal(chain: Chain) -> tuple[Range, float] | None:
     highest, lowest = np.max(folds), np.min(folds)
     peak = w[folds >= highest - min(math.log(2), (highest - lowest) / 2)]
     gaining = w[folds >= min(0.0, highest - min(math.log(2), (highest - lowest) / 2))]
-    if peak[0] == w[0] or peak[-1] == w[-1]:
+    if highest - lowest < 1e-9 or peak[0] == w[0] or peak[-1] == w[-1]:
         return None
     width = max(float(np.ptp(peak)), 1e-6)
     return (max(gaining[0], peak[0] - 4 * width), min(gaining[-1], peak[-1] + 4 * width)), width

@@ -17,6 +17,7 @@ from ...kernels.loops import squared_norm
 
 _LONGEST_PERIOD, _LONGEST_LAG, _EVERY = 32, 64, 4  # trips
 _DISTINCT = 10.0  # tolerances by which the trips of a cycle differ; less may be a ringing that dies away
+_NEAR = 100.0  # tolerances, a lag earlier; chaos also comes close to a cycle, but all of a sudden
 _NOISE_WANDERS = 10.0  # times the noise of one trip
 
 
@@ -30,12 +31,13 @@ class Match(NamedTuple):
 
 
 def match(earlier: Light, later: Light, w0: float) -> Match:
-    """With the delay and phase that bring `earlier` closest to `later`, on the patch of that."""
-    patch, b = later.patch, later.c
-    if earlier.patch.period != patch.period:  # it may have drifted out of the window
-        start = earlier.patch.start + (earlier.patch.period - patch.period) / 2
-        patch = replace(patch, start=start)
-    a, offsets = earlier.wrapped(patch, ring=False), patch.w - w0
+    """With the delay and phase that bring `earlier` closest to `later`, on the patch with the longer window."""
+    patch = max(later.patch, earlier.patch, key=lambda one: one.period)
+    a, b = (  # each about the centre of its own window, since the light may have drifted
+        one.wrapped(replace(patch, start=(sum(one.patch.window) - patch.period) / 2), ring=False)
+        for one in (earlier, later)
+    )
+    offsets = patch.w - w0
     cross, lags = (
         (a.conj() * b).reshape(-1, patch.size).sum(axis=0),
         np.zeros(fast_size(2 * patch.size), complex),
@@ -142,7 +144,8 @@ class Judge:
                 return (
                     self._found(period, 0.0) if max(now, before) < min(tol, 1.4 * min(now, before)) else None
                 )
-            if max(now, before) < tol / 100 or max(2 * now, remaining) < tol:
+            close = max(now, before) < tol / 100 or (max(2 * now, remaining) < tol and before < _NEAR * tol)
+            if close and all(self._distance(back, back + lag) < tol for back in range(1, period)):
                 return self._found(period, min(remaining, tol))
             return None
         return None
