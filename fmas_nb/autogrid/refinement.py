@@ -27,7 +27,8 @@ _ORDER = 0.8  # the error of a run goes as this power of the tolerance
 _SAFETY = 2.5
 _UNRELATED = 0.3  # two fields that differ by this much tell nothing of a finer one
 _NOISY_TARGET = 2.5e-2  # 5 % of a colour's energy, which takes hundreds of shots to resolve
-_MOST_RUNS = 6
+_MOST_RUNS, _MOST_FACTOR = 6, 1e3  # the latter between the tolerances of two runs that are compared
+_USUAL, _AIM = 1e-6, 0.9  # a tolerance; and a share of the target, for an estimate that is itself on the safe side
 _MOST_WORK, _LITTLE_WORK = 30.0, 3e9  # unasked: in first runs, unless that is fewer evaluations times points
 
 
@@ -79,13 +80,18 @@ Propagate = Callable[[Settings], Trial]
 
 def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goal) -> Verdict:
     """Run, check and refine. The last run of `propagate` is the result; `aside` makes one to compare with."""
-    target, run, runs = goal.accuracy or (_NOISY_TARGET if goal.noisy else TARGET), propagate(settings), 1
-    floor = min(max(_FLOOR, _RINGING * run.cut / target**2), 1e-2 * goal.faintest)
+    target, coarse, runs = goal.accuracy or (_NOISY_TARGET if goal.noisy else TARGET), None, 1
+    if goal.accuracy and goal.automatic and settings.tol < _USUAL / 3:
+        with suppress(Breakdown, WindowTooShort, TooLargeError):
+            coarse, settings = _foreseen(aside, settings, goal)
+    run = propagate(settings)
+    floor = _floor(run, target, goal)
     compared, most_work = bool(goal.accuracy) or not goal.noisy, max(_MOST_WORK * run.work, _LITTLE_WORK)
     difference = grown = float(compared)
     if compared:
         with suppress(Breakdown, WindowTooShort, TooLargeError):
-            difference, grown = _against(aside(settings.scaled(_coarsening(run, floor))), run, floor)
+            coarse = coarse or aside(settings.scaled(_coarsening(run, floor)))
+            difference, grown = _against(coarse, run, floor)
     as_given = not (goal.automatic or goal.accuracy)
     if as_given and grown > target:  # the coarser run may be the one at fault
         with suppress(Breakdown, WindowTooShort, TooLargeError):
@@ -97,7 +103,7 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
         least = max(run.round_off + math.sqrt(run.cut), 1e-12)
         error = max(local, grown)
         _LOG.debug("tol %.0e: errors of the whole %.1e, of steps %.1e", run.settings.tol, grown, local)
-        most = 1e3 if error <= _UNRELATED else 100.0 if runs > 1 else 10.0
+        most = _MOST_FACTOR if error <= _UNRELATED else 100.0 if runs > 1 else 10.0
         factor = min(max((2 * error / target) ** (1 / _ORDER), 4.0), most)
         dear = not goal.accuracy and run.work * factor**0.4 > most_work
         finest = runs >= _MOST_RUNS or run.settings.tol <= TIGHTEST
@@ -138,6 +144,20 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
             "give noise=True, or use fm.shots. For the noiseless solution, try accuracy=1e-2."
         )
     return Verdict(error, method, [finding] * (error > target))
+
+
+def _floor(run: Trial, target: float, goal: Goal) -> float:
+    return min(max(_FLOOR, _RINGING * run.cut / target**2), 1e-2 * goal.faintest)
+
+
+def _foreseen(aside: Propagate, settings: Settings, goal: Goal) -> tuple[Trial, Settings]:
+    """A coarse run, and the settings that should do, by how much it differs from a coarser one."""
+    ratio = min(max(_USUAL / settings.tol, 10.0), 100.0)
+    near = aside(settings.scaled(ratio))
+    floor = _floor(near, settings.target, goal)
+    difference, error = _against(aside(near.settings.scaled(_coarsening(near, floor))), near, floor)
+    factor = min((error / (_AIM * settings.target)) ** (1 / _ORDER), _MOST_FACTOR) / ratio
+    return near, settings.scaled(1 / factor) if factor > 1 and difference <= _UNRELATED else settings
 
 
 def _coarsening(run: Trial, floor: float) -> float:
