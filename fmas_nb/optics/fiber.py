@@ -20,7 +20,7 @@ from .fiber_presets import PRESETS
 from .gain import checked_gain
 from .geometry.methods import ByGeometry
 from .modes import described
-from .pulse import Pulse, parts_of
+from .pulse import Pulse, felt_gamma, parts_of
 from .spectral import Spectral, spectral
 
 __all__ = ["Fiber", "Scales"]
@@ -202,7 +202,7 @@ class Fiber(ByGeometry, Summarised):
     def scales(self, pulse: Pulse) -> Scales:
         """L_D, L_NL, the soliton order and more, for the first pulse of a sum."""
         first = Pulse(parts_of(pulse)[:1])
-        shift = np.float64(self.gamma_at(first.w0) * first.peak_power)
+        shift = np.float64(felt_gamma(self, first.w0) * first.peak_power)
         waves = self.dispersion.dispersive_waves(first.w0, shift / 2)
         with np.errstate(divide="ignore", invalid="ignore"):
             dispersive, nonlinear = first.t0**2 / np.abs(self.dispersion.beta2(first.w0)), 1 / abs(shift)

@@ -46,6 +46,11 @@ class Guide(Protocol):
     def gamma_at(self, w: Any) -> Any: ...
 
 
+def felt_gamma(fiber: Guide, w: float) -> Any:
+    """γ, or the 8/9 of it that is left in Manakov's limit."""
+    return fiber.gamma_at(w) * getattr(getattr(fiber, "modes", None), "kerr", 1.0)
+
+
 def _one(value: Any, kind: str, name: str) -> float:
     return check.number(units.convert(value, kind, name), name)
 
@@ -168,7 +173,7 @@ class Pulse(Summarised):
         """The sech pulse of peak power order²·|β₂|/(γ·t0²) in `fiber`; by default at the fibre's own wavelength."""
         unnamed = wavelength is None and w0 is None and fiber.w0 is not None
         carrier = units.carrier(wavelength, fiber.w0 if unnamed else w0)
-        beta2, gamma = fiber.dispersion.beta2(carrier), fiber.gamma_at(carrier)
+        beta2, gamma = fiber.dispersion.beta2(carrier), felt_gamma(fiber, carrier)
         if beta2 * gamma >= 0:
             raise ValueError(
                 f"A bright soliton needs anomalous dispersion and a nonlinearity; at {_nm(carrier)} this fiber has "
