@@ -28,7 +28,8 @@ _SAFETY = 2.5
 _UNRELATED = 0.3  # two fields that differ by this much tell nothing of a finer one
 _NOISY_TARGET = 2.5e-2  # 5 % of a colour's energy, which takes hundreds of shots to resolve
 _MOST_RUNS, _MOST_FACTOR = 6, 1e3  # the latter between the tolerances of two runs that are compared
-_USUAL, _AIM = 1e-6, 0.9  # a tolerance; and a share of the target, for an estimate that is itself on the safe side
+_USUAL = 1e-6  # the default tolerance
+_AIM = 0.9  # of the target, for an estimate that is itself on the safe side
 _MOST_WORK, _LITTLE_WORK = 30.0, 3e9  # unasked: in first runs, unless that is fewer evaluations times points
 
 
