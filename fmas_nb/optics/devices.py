@@ -190,9 +190,12 @@ class Drive(Element):
         if not isinstance(self.pump, Pulse):
             return np.full(axes.t.size, math.sqrt(self.pump))
         if (last := self._last)[0] is not axes:
-            n, period = axes.t.size, axes.dt * axes.t.size
+            n, period, light = axes.t.size, axes.dt * axes.t.size, light_of(self.pump)
             patch = Patch(float(axes.t[0]), period, round(axes.w0 * period / math.tau) - n // 2, n)
-            envelope = Sampling(patch, n, axes.w0, axes.periodic).envelope(light_of(self.pump).on(patch).c)
+            if light.periodic or patch.band[0] <= light.patch.band[0] < light.patch.band[1] <= patch.band[1]:
+                envelope = Sampling(patch, n, axes.w0, axes.periodic).envelope(light.on(patch).c)
+            else:  # to cut its spectrum would make it ring at all times
+                envelope = light.at(axes.t) * np.exp(1j * axes.w0 * axes.t)
             self._last = last = axes, envelope
         return last[1]
 

@@ -168,6 +168,7 @@ def test_light_that_grows_without_bound_ends_with_what_there_is():
         (lambda: run([*GENTLE, fm.Compressor("best")]), '"best"'),
         (lambda: run([FIBER, fm.Coupler(0.1)], "noise"), "window="),
         (lambda: run([fm.Coupler(0.1)], "noise"), "wavelength="),
+        (lambda: run([fm.Drive(SEED, 0.1)], "noise", window="1 ps"), "pulse of the Drive"),
         (lambda: run(soliton_laser(saturation_energy=None, saturation_power=1)), "repetition_rate"),
         (lambda: run(GENTLE, run(GENTLE, round_trips=3).isel(round_trip=0)), "last trip"),
         (lambda: run(GENTLE, round_trips=3).isel(round_trip=0).fmas.at("1 m"), "last trip"),

@@ -118,3 +118,9 @@ def test_elements_that_know_their_lines_are_not_scanned(monkeypatch):
 def test_bad_arguments_are_named(make, text):
     with pytest.raises((TypeError, ValueError), match=text):
         make()
+
+
+def test_a_drive_adds_its_pulse_in_a_single_pass():
+    pump = fm.Pulse.sech(wavelength=1.55, t0=200, peak_power=500)
+    ds = fm.simulate(pump, [fm.Drive(pump, 0.1)])
+    assert float(ds.fmas.peak_power[-1]) == pytest.approx(500 * (0.1**0.5 + 0.9**0.5) ** 2, rel=1e-5)

@@ -97,6 +97,13 @@ def _with_pumps(light: Light, stages: Sequence[Stage]) -> Light:
         return light
     band = hull(light.patch.band, *(one.lit_band(_FAINT) for one in pumps))
     if light.periodic:
+        start, end = light.patch.window
+        lit = hull(*(one.lit_window(1e-6) for one in pumps if not one.periodic), (start, start))
+        if lit[0] < start or lit[1] > end:
+            raise ValueError(
+                f"window must hold the pulse of the Drive, and spans {start:g} to {end:g} fs. "
+                "Lengthen it, or take the delay off the pulse."
+            )
         return light.on(light.patch.bins(*(round(edge / light.patch.dw) for edge in band)))
     return light.on(
         Patch.covering(*hull(light.patch.window, *(one.lit_window(_FAINT) for one in pumps)), *band)
