@@ -21,7 +21,7 @@ from ..results.cavity import seen_along
 from ..support import validation as check
 from .axes import axis_of, panel_names
 from .elements import layers_of, padded, panel, panel_option, panels_of, rule, styled, values_of
-from .light import Light, View, one_mode, prepared, row_dims
+from .light import Light, View, light_only, one_mode, prepared, row_dims
 from .maps import DOMAINS, domains, evolution, row_axis
 from .overview import is_large
 from .printing import Sheet, drawn, few_colours, pixels
@@ -124,7 +124,7 @@ def movie(
     ds = seen_along(one_mode(ds, mode), "z")
     if "z" not in row_dims(ds) or ds.sizes["z"] < 2:
         raise ValueError("ds must hold the light at two or more z. Draw a single slice with profiles(ds).")
-    run = prepared(ds.drop_dims("step", errors="ignore"), "z")
+    run = prepared(light_only(ds), "z")
     run = run if is_large(run) else run.compute()
     count = min(check.count(frames, "frames", least=2), run.sizes["z"])
     indices = np.linspace(0, run.sizes["z"] - 1, count).round().astype(int)

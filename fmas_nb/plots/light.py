@@ -14,11 +14,11 @@ import xarray as xr
 
 from .. import units
 from ..config import Array
-from ..field.patch import chirp_z
 from ..results import average, modes, sampling
 from ..support import validation as check
 from . import overview
 from .axes import SPECTRAL, Axis, Span, limits, scaled_axis, spectral_axis
+from .interpolation import field_at, spectrum_at
 from .reduction import within
 
 _FIELDS = {"time": ("u", "t"), "spectrum": ("u_w", "w")}
@@ -55,6 +55,11 @@ def row_dims(ds: xr.Dataset) -> list[str]:
 def is_whole(ds: xr.Dataset) -> bool:
     """Whether the field is there on the whole of both axes, as Fourier interpolation needs."""
     return "u" in ds and sampling.is_whole(ds)
+
+
+def light_only(ds: xr.Dataset) -> xr.Dataset:
+    """Without the steps and the medium, which a lazy result would take long to compute."""
+    return ds.drop_dims("step", errors="ignore").drop_vars(_MEDIUM, errors="ignore")
 
 
 def prepared(ds: xr.Dataset, along: str | None = None) -> xr.Dataset:
@@ -97,19 +102,10 @@ def stored_amount(array: xr.DataArray) -> str:
     return "mW" if "calibration" in array.attrs else amount if amount in ("fJ", "mW", "dBm") else ""
 
 
-def field_at(ds: xr.Dataset, span: Span, n: int, carrier: float = 0.0) -> tuple[Array, Array]:
-    """`n` even times across `span`, and there the field (…, mode, t), exactly, without the oscillation at `carrier`."""
-    t, w = np.linspace(*span, n), ds["w"].values
-    start, dw = float(ds["t"].values[0]), (w[-1] - w[0]) / (w.size - 1)
-    shifted = modes.with_modes(ds["u_w"]).values * np.exp(-1j * (w - w[0]) * (t[0] - start))
-    u = chirp_z(shifted, -dw * (t[1] - t[0]) / (2 * np.pi), n)
-    return t, u * np.exp(-1j * (w[0] * (t - start) - carrier * t))
-
-
 class Light:
     """Power against time, or spectral density per unit of the spectral axis, with a row for each slice.
 
-    Modes are summed. Of a large result on disk it holds an overview: some `rows`, and the highest of neighbours.
+    Modes are summed. Of a large result it holds an overview: the highest of neighbours, and from disk only some `rows`.
     """
 
     def __init__(self, ds: xr.Dataset, name: str, spectrum: str = "nm") -> None:
@@ -143,14 +139,18 @@ class Light:
                 raise ValueError(
                     'These frequencies are not positive, so they have no wavelength. Use spectrum="THz".'
                 )
-        parts, self._skipped = modes.with_modes(array), 0
-        self._source = parts if parts.ndim > 2 and overview.is_large(parts) else None
+        rows = [
+            name for name in array.dims if name != dim and not (name == "mode" and modes.has_modes(array))
+        ]
+        large = len(rows) == 1 and array.size > overview.MOST_LOADED
+        self._source, self._skipped = array.transpose(*rows, ..., dim) if large else None, 0
         if self._source is None:
+            parts = modes.with_modes(array)
             x, values = array[dim].values, parts.values.reshape(-1, *parts.shape[-2:])
             self.rows, level = np.arange(len(values)), overview.level_of(values, self._is_field)
         else:
-            self.rows = overview.picked(parts)
-            x, level = overview.highest(parts, self.rows, slice(None), self._is_field)
+            self.rows = overview.picked(self._source)
+            x, level = overview.highest(self._source, self.rows, slice(None), self._is_field)
         self.x, self.density = x, self._density(x, level)
         self.peaks = np.nan_to_num(np.fmax.reduce(self.density, axis=1), posinf=0.0)
 
@@ -182,7 +182,7 @@ class Light:
     def _density(self, x: Array, level: Array) -> Array:
         if not self._per:
             return level
-        stored = SPECTRAL[self._per].jacobian(np.where(x == 0, np.nan, x))
+        stored = SPECTRAL[self._per].jacobian(np.where(x == 0, np.nan, x) if self._per == "nm" else x)
         return level * (self._factor * self.spectral.jacobian(x) / stored)
 
     def scale_by(self, factor: float) -> None:
@@ -224,23 +224,24 @@ class Light:
         part = within(self.x, span)
         x, ds, source = self.x[part], self._ds, self._source
         if source is not None and x.size < 2 * least:
-            columns = within(source[source.dims[-1]].values, span)
-            x, level = overview.highest(source, self.rows - self._skipped, columns, self._is_field)
+            rows, samples = self.rows - self._skipped, source[source.dims[-1]].values
+            columns, ds = within(samples, span), ds.isel({source.dims[0]: rows})
+            if found := self._interpolated(ds, samples[columns], span, least):
+                return found
+            x, level = overview.highest(source, rows, columns, self._is_field)
             return x, self._density(x, level)
-        if not (1 < x.size < least and self._is_whole):
-            return x, self.density[:, part]
+        return self._interpolated(ds, x, span, least) or (x, self.density[:, part])
+
+    def _interpolated(self, ds: xr.Dataset, x: Array, span: Span, n: int) -> tuple[Array, Array] | None:
+        """None if the samples `x` suffice, or if there is nothing to be known between them."""
+        if not (1 < x.size < n and self._is_whole):
+            return None
         span = max(span[0], x[0]), min(span[1], x[-1])
         if self.name == "time":
-            fine, field = field_at(ds, span, least)
+            fine, field = field_at(ds, span, n)
             return fine, np.atleast_2d(overview.level_of(field, True))
-        u = modes.with_modes(ds["u"]).values
-        power = np.atleast_2d(overview.level_of(u, True))
-        if (power[:, [0, -1]].max(axis=1) > 1e-6 * power.max(axis=1)).any():
-            return x, self.density[:, part]  # light that fills the window has a line spectrum
-        fine, dt = np.linspace(*span, least), 2 * np.pi / (self._step * u.shape[-1])
-        shifted = u * np.exp(1j * fine[0] * dt * np.arange(u.shape[-1])) / u.shape[-1]
-        spectrum = chirp_z(shifted, (fine[1] - fine[0]) * dt / (2 * np.pi), least)
-        return fine, self._density(fine, np.atleast_2d(overview.level_of(spectrum, True)))
+        found = spectrum_at(ds, span, n)
+        return found and (found[0], self._density(found[0], np.atleast_2d(found[1])))
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from .reduction import onto_columns, onto_rows, within
 DOMAINS = ("time", "spectrum")
 MOST_MAPS = 10
 """The most modes that get maps of their own."""
+_BLACK, _MOST_BLACK = 0.15, 0.6  # of the colour scale; and the share of the slices that may lie below that
 
 
 def domains(ds: xr.Dataset) -> tuple[str, ...]:
@@ -55,8 +56,20 @@ class _Rows(NamedTuple):
     joints: Array
 
 
-def _map(light: Light, peers: list[Light], view: View, up: _Rows, each_row: bool, name: str) -> Any:
+def _mostly_black(peers: list[Light], view: View) -> bool:
+    """Whether one scale would hide most slices that have light, as those of a stretched or amplified pulse."""
+    peaks, depth = np.max([one.peaks for one in peers], axis=0), view.depth(peers[0])
+    if not peaks.any() or peers[0].amount != "fJ":  # absolute units were asked for
+        return False
+    shares = peaks[peaks > 0] / peaks.max()
+    heights = shares if depth is None else 1 + 10 * np.log10(shares) / depth
+    return bool(np.mean(heights < (_BLACK / 10 if depth is None else _BLACK)) > _MOST_BLACK)
+
+
+def _map(light: Light, peers: list[Light], view: View, up: _Rows, normalize: str, name: str) -> Any:
     """`peers` are the lights, such as those of other modes, that share its frame and its colours."""
+    rescued = normalize == "auto" and _mostly_black(peers, view)
+    each_row = rescued or normalize == "z"
     (x_axis, x_span), (y_axis, y, y_span, joints) = view.frame(peers, each_row), up
     scale = view.scale_of(
         light, 1.0 if each_row else max(one.peaks.max() for one in peers), relative=each_row
@@ -79,7 +92,11 @@ def _map(light: Light, peers: list[Light], view: View, up: _Rows, each_row: bool
     element = zoomable(draw)
     whole = (y[0], y[-1]) if y_axis.name == "z" and y.size > 1 else y_axis.bare_span(element.range(1))
     marks = [rule(y_axis.shown(z), vertical=False, color="white", line_dash="dotted") for z in joints]
-    notes = [name, f"overview of {light.rows.size} slices" * (light.rows.size < y.size)]
+    notes = [
+        name,
+        "each slice scaled" * rescued,
+        f"overview of {light.rows.size} slices" * (light.rows.size < y.size),
+    ]
     frame = x_axis.shown_span(x_span), y_axis.shown_span(y_span or whole)
     return panel([element, *marks], *frame, note=", ".join(filter(None, notes)))
 
@@ -91,7 +108,7 @@ def evolution(
     spectrum: str = "nm",
     scale: Any = "dB",
     dynamic_range: float = 40.0,
-    normalize: str = "run",
+    normalize: str = "auto",
     t_lim: Any = None,
     w_lim: Any = None,
     z_lim: Any = None,
@@ -104,8 +121,9 @@ def evolution(
     `show` is "both", "time" or "spectrum"; `spectrum` is "nm", "THz" or "rad/fs", and the density is per that
     unit. With a repetition rate it may be "mW/nm", "dBm/nm", "mW/THz" or "dBm/THz", which sets its scale too.
     `scale` is "dB" (down to `dynamic_range`), "linear", or a pair for the two maps. 0 dB is the
-    brightest point of the run, or of each slice with `normalize="z"`. The limits frame the light unless they
-    are given, as in `w_lim=("500 nm", "1400 nm")`. `units=("ps", "cm", "kW")` fixes the units shown. `along`
+    brightest point of the run with `normalize="run"`, and of each slice with "z"; by default it is the run's, unless
+    that would leave most of a map black. The limits frame the light unless they are given, as in
+    `w_lim=("500 nm", "1400 nm")`. `units=("ps", "cm", "kW")` fixes the units shown. `along`
     names a swept dimension to draw upwards instead of z; the maps are then of the fibre's end.
     `mode` is "sum", "each", a label or a list of them; the modes' maps share their colours. Dotted lines mark
     the joints of a chain.
@@ -133,7 +151,7 @@ def evolution(
         raise ValueError(f"z_lim={z_lim!r} lies outside the result, which covers {covered}.")
     if y_span is not None and along == "z":
         y_axis = z_axis(y_span, y_axis.unit is not None, units)
-    each_row = check.choice(normalize, "normalize", ("run", "z")) == "z"
+    normalize = check.choice(normalize, "normalize", ("auto", "run", "z"))
     view = View(scale, dynamic_range, t_lim, w_lim, units)
     parts, names = chosen_modes(ds, mode), panel_names(show, DOMAINS, domains(ds))
     if len(parts) > MOST_MAPS:
@@ -143,6 +161,8 @@ def evolution(
     up = _Rows(y_axis, y, y_span, _joints(ds))
     columns = [[Light(part, name, spectrum) for part in parts.values()] for name in names]
     maps = [
-        _map(peers[i], peers, view, up, each_row, label) for i, label in enumerate(parts) for peers in columns
+        _map(peers[i], peers, view, up, normalize, label)
+        for i, label in enumerate(parts)
+        for peers in columns
     ]
     return arranged(maps)

@@ -14,14 +14,15 @@ import xarray as xr
 from ..results import average, modes
 from .axes import CHIRP, Axis, Span, panel_names, z_axis
 from .elements import COLOURS, GREY, arranged, curve, padded, panel, values_of, zoomable
+from .interpolation import field_at
 from .light import (
     Light,
     Scale,
     View,
     as_dataset,
     chosen_modes,
-    field_at,
     is_whole,
+    light_only,
     one_mode,
     prepared,
     row_dims,
@@ -29,12 +30,15 @@ from .light import (
     variable,
 )
 from .maps import DOMAINS, domains, row_axis
+from .overview import level_of
 from .reduction import thinned, within
 
 _PANELS = ("time", "chirp", "phase", "spectrum")
 INPUT_STYLE = {"color": GREY, "line_width": 1.3}
 SUM_STYLE = {"color": "#1a1a1a", "line_width": 1.3}
 _POINTS = 1000
+_MOST_REFINED = 2**18  # samples
+_DWARFED = 30  # an input this many times as high as the other lines may leave a linear scale
 _PHASE_FLOOR = 1e-3  # of the peak power: below it a phase means little
 
 
@@ -50,11 +54,15 @@ class Trace(NamedTuple):
     part: bool = False
     """Whether it is one mode of another trace."""
 
+    @property
+    def is_input(self) -> bool:
+        return self.style is INPUT_STYLE
+
 
 def one_slice(ds: Any, z: Any) -> xr.Dataset:
     """The slice nearest to `z`, in the pulse's frame and in memory."""
     ds = as_dataset(ds).fmas.at(z)
-    return prepared(ds.drop_dims("step", errors="ignore")).compute()
+    return prepared(light_only(ds)).compute()
 
 
 def whole_slice(ds: Any, z: Any, what: str) -> xr.Dataset:
@@ -161,25 +169,38 @@ def _light_panel(traces: Sequence[Trace], name: str, view: View, spectrum: str) 
     for light in compress(lights, scaled):
         if light not in simulated:
             match(light, whole[-1])
+    peak = max(light.peaks[0] for light in lights)
+    own = max(
+        (one.peaks[0] for one, trace in zip(lights, traces, strict=True) if not trace.is_input), default=0
+    )
+    dwarfed = view.depth(simulated[0]) is None and 0 < _DWARFED * own < peak
     axis, span = view.frame(simulated)
-    scale = view.scale_of(simulated[0], max(light.peaks[0] for light in lights))
+    scale = view.scale_of(simulated[0], own if dwarfed else peak)
     lines = [
         profile(light, axis, span, scale, trace.label + " (scaled)" * loose, **trace.style)
         for light, trace, loose in zip(lights, traces, scaled, strict=True)
     ]
     low, high = scale.limits
-    top = max(high, *(np.nanmax(values_of(line, 1), initial=low) for line in lines))
+    shown = [line for line, trace in zip(lines, traces, strict=True) if not (dwarfed and trace.is_input)]
+    top = max(high, *(np.nanmax(values_of(line, 1), initial=low) for line in shown))
     return panel(lines, axis.shown_span(span), padded((low, top), below=0))
 
 
 def _phase_line(trace: Trace, name: str, axis: Axis, span: Span, y_axis: Axis) -> hv.Curve:
     t = trace.ds["t"].values
     span = max(span[0], t[0]), min(span[1], t[-1])
-    fine, u = field_at(trace.ds, span, max(_POINTS, 4 * t[within(t, span)].size), trace.w0)
+    part, middle = within(t, span), trace.w0
+    if t[part].size > _MOST_REFINED:  # about the band's middle, the samples tell each step of the phase
+        fine, u = t[part], modes.with_modes(trace.ds["u"]).values[:, part]
+        middle = trace.ds["w"].values[[0, -1]].mean()
+    else:
+        fine, u = field_at(trace.ds, span, max(_POINTS, 4 * t[part].size), middle)
     # Of several modes, each step of the phase is their mean, weighted by power.
-    power, steps = (np.abs(u) ** 2).sum(axis=0), (u[:, :-1].conj() * u[:, 1:]).sum(axis=0)
-    phase = np.r_[0, np.cumsum(np.angle(steps))]
-    values = phase - phase[power.argmax()] if name == "phase" else -np.gradient(phase, fine)
+    power, steps = level_of(u, True), np.einsum("mt,mt->t", u[:, :-1].conj(), u[:, 1:])
+    dt = (fine[-1] - fine[0]) / (fine.size - 1)
+    steps *= np.exp(1j * middle * dt) if t[part].size > _MOST_REFINED else 1
+    phase = np.r_[0, np.cumsum(np.angle(steps) - (middle - trace.w0) * dt)]
+    values = phase - phase[power.argmax()] if name == "phase" else -np.gradient(phase, dt)
     values = np.where(power > _PHASE_FLOOR * power.max(), values, np.nan)
 
     def draw(zoom: Span | None, _: Span | None) -> hv.Curve:

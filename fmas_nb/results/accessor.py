@@ -24,6 +24,8 @@ from .dataset import fields_in_time
 from .profiles import each_row, measure_power
 from .spectrogram import framed, resampled
 
+_RESOLVED = 2**12  # samples in a spectrum's width, from which it is not interpolated
+
 
 def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function whose first argument is a Dataset, as a method of the accessor."""
@@ -166,9 +168,12 @@ class FmasAccessor:
     def fwhm_bandwidth(self) -> xr.DataArray:
         """The distance in rad/fs between the outermost points at half the highest spectral density."""
         ds = sampling.whole(self._ds)
-        fine = np.arange(8 * ds.sizes["w"]) * (sampling.even_step(ds, "w") / 8)
+        w, step = ds["w"].values, sampling.even_step(ds, "w")
 
         def measure(u_w: Any) -> float:
+            if (rough := full_width(w, (np.abs(u_w) ** 2).sum(axis=0))) > _RESOLVED * step:
+                return rough
+            fine = np.arange(8 * w.size) * (step / 8)
             return full_width(fine, (np.abs(np.fft.ifft(np.fft.fft(u_w), fine.size)) ** 2).sum(axis=0))
 
         width = each_row(measure, ds["u_w"], "w", self._total)

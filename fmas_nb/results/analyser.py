@@ -33,6 +33,7 @@ SLITS = {
 _UNITS = ("mW/nm", "dBm/nm", "mW", "dBm", "fJ/nm", "fJ")
 _FINER, _MOST_SAMPLES = 8, 2**22  # of a spectrum that is interpolated
 _PER_SLIT = 16  # samples in a FWHM
+_GATHERED = 64  # and those that are left in it, of a spectrum that has far more
 _MOST_POINTS = 2**17  # of a trace, by default
 _BLOCK = 2**20  # products in work at once
 
@@ -80,6 +81,18 @@ def _through_slit(x: Array, values: Array, centres: Array, width: float, slit: S
     return sums
 
 
+def _gathered(x: Array, energy: Array, width: float) -> tuple[Array, Array]:
+    """Neighbours as one sample at their centroid, as far as they are much closer than the slit's `width`."""
+    edges = np.unique(np.searchsorted(x, np.arange(x[0], x[-1], max(width / _GATHERED, np.ptp(x) / x.size))))
+    sums, moments = np.add.reduceat(energy, edges), np.add.reduceat(energy * x, edges)
+    return np.maximum.accumulate(np.divide(moments, sums, out=x[edges], where=sums > 1e-290)), sums
+
+
+def _is_dense(w: Array, centres: Array, width: float) -> bool:
+    """Whether the slit holds so many samples that a plain sum over them is exact."""
+    return bool(centres.max() ** 2 / units.frequency_of(1.0) * (w[1] - w[0]) < width / (4 * _GATHERED))
+
+
 def _reading(w: Array, density: Array, centres: Array, width: float, slit: Slit, lines: bool) -> Array:
     """The energy that passes at each of the wavelengths `centres`, from a `density` per rad/fs on even `w`."""
     from scipy.interpolate import make_interp_spline
@@ -87,6 +100,14 @@ def _reading(w: Array, density: Array, centres: Array, width: float, slit: Slit,
     step, keep = (w[-1] - w[0]) / (w.size - 1), slice(None, None, -1)
     w, density = w[w > 0][keep], density[w > 0][keep]
     x = units.wavelength_of(w)
+    if _is_dense(w[keep], centres, width):
+        near = slice(
+            *np.searchsorted(x, [centres.min() - slit.reach * width, centres.max() + slit.reach * width])
+        )
+        if x[near].size < 2:
+            return np.zeros(centres.size)
+        x, energy = _gathered(x[near], density[near] * step, width)
+        return _through_slit(x, energy[None], centres, width, slit)[0]
     energy, cover = _through_slit(x, np.array([density * step, x / w * step]), centres, width, slit)
     if lines:
         return energy
@@ -165,7 +186,7 @@ def analyser(
     def trace(u_w: Array, lines: Any) -> Array:
         if not np.isfinite(u_w).all():
             return np.full(centres.size, np.nan)
-        if lines == 1 or finer == 1:
+        if lines == 1 or finer == 1 or _is_dense(w, centres, width):
             return _reading(w, scale * (np.abs(u_w) ** 2).sum(axis=0), centres, width, shape, lines == 1)
         density: Any = sum(np.abs(np.fft.ifft(np.fft.fft(row), n)) ** 2 for row in u_w)
         fine = w[0] + np.arange(n) * (step * w.size / n)

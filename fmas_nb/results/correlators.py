@@ -12,6 +12,7 @@ import xarray as xr
 
 from .. import units
 from ..config import Array
+from ..errors import TooLargeError
 from ..field.patch import chirp_z
 from ..field.widths import full_width
 from ..kernels.fft import fast_size, transform
@@ -26,14 +27,29 @@ _KEPT = 1e-16  # of the energy may be dropped at either end of the band and of t
 _FRAMED = 1e-5  # and this much may lie outside the default axes
 _PER_FRINGE = 16
 _MOST = 1024  # delays or frequencies of a FROG trace, by default
-_WORK = 2**26  # samples in all its delays, by default
+_WORK = 2**25  # samples in all its delays, by default
+_MANY = 2**16  # samples, from which it pays to find out whether the power is smoother than the field
+_MOST_DETAIL = 2**23  # duration times bandwidth, up to which a trace that shows the phase is computed
 _BLOCK = 2**18  # complex numbers in work at once
 
 
-class _Envelope:
-    """The modes' envelopes about `centre`, on times that resolve a product of two, with room for any delay."""
+def _smooth(power: Any) -> Array:
+    """A periodic power on no more samples than it needs: that of a chirped pulse has far less detail than its field."""
+    if power.size <= _MANY:
+        return power
+    spectrum = np.fft.rfft(power)
+    last = round(light_between(np.arange(spectrum.size), spectrum, _FRAMED**2)[1])
+    n = fast_size(8 * last + 64)
+    return power if n >= power.size else np.fft.irfft(spectrum[: n // 2], n) * (n / power.size)
 
-    def __init__(self, w: Array, u_w: Array, periodic: bool) -> None:
+
+class _Envelope:
+    """The modes' envelopes about `centre`, on times that resolve a product of two, with room for any delay.
+
+    If only their `power` matters, `u` is that, on times that resolve it.
+    """
+
+    def __init__(self, w: Array, u_w: Array, periodic: bool, power: bool = False) -> None:
         step = (w[-1] - w[0]) / (w.size - 1)
         first, last = map(round, light_between(np.arange(w.size), u_w, _KEPT))
         middle, n = (first + last) // 2, fast_size(2 * (last - first) + 4)
@@ -41,8 +57,11 @@ class _Envelope:
         u[:, np.arange(first, last + 1) - middle] = u_w[:, first : last + 1]
         transform(u, u, to_time=True)
         self.centre, self.dt, self.reach = w[middle], 2 * np.pi / (step * n), math.inf
+        if power:
+            u = _smooth(sum(row.real**2 + row.imag**2 for row in u))[None]
+            self.dt, n = self.dt * n / u.size, u.size
         if not periodic:
-            first, last = map(round, light_between(np.arange(n), u, _KEPT))
+            first, last = map(round, light_between(np.arange(n), np.sqrt(np.abs(u)) if power else u, _KEPT))
             n = last + 1 - first
             u, self.reach = np.pad(u[:, first : last + 1], ((0, 0), (0, fast_size(2 * n) - n))), n * self.dt
         self.u, self.lit = u, n
@@ -79,7 +98,7 @@ def _spectrum(x: Array) -> Array:
 
 def _autocorrelation(light: _Envelope, delays: Array, kind: str) -> Array:
     """Multiplied out, ∫(Σ|E(t) + E(t - s)|²)² dt is a sum of correlations, at 0, 1 and 2 times the carrier."""
-    power = (np.abs(light.u) ** 2).sum(axis=0)
+    power = light.u[0] if kind == "intensity" else (np.abs(light.u) ** 2).sum(axis=0)
     slow = np.abs(_spectrum(power)) ** 2
     total = slow.sum()
     if kind == "intensity":
@@ -126,19 +145,28 @@ class _Subject:
         self._u_w = self._u_w.compute()
         self.count, self.modes = math.prod(self._u_w.shape[:-2]), self._u_w.shape[-2]
 
+    def _lit(self) -> list[Array]:
+        rows = self._u_w.values.reshape(-1, *self._u_w.shape[-2:])
+        return [row for row in rows if row.any() and np.isfinite(row).all()]
+
+    def power_step(self) -> float:
+        """A step in time that resolves the power."""
+        return min((_Envelope(self._w, row, True, True).dt for row in self._lit()), default=math.inf)
+
     def frame(self) -> tuple[float, float, float]:
         """The longest delay at which light meets light, and the ends of the band."""
-        rows, step = self._u_w.values.reshape(-1, *self._u_w.shape[-2:]), self._w[1] - self._w[0]
+        step = self._w[1] - self._w[0]
         t = np.arange(self._w.size) * (2 * np.pi / (step * self._w.size))
         frames = [
             (np.ptp(light_between(t, np.fft.fft(row), _FRAMED)) + t[1], *light_between(self._w, row, _FRAMED))
-            for row in rows
-            if row.any() and np.isfinite(row).all()
+            for row in self._lit()
         ]
         duration, low, high = np.transpose(frames or [(t[-1], self._w[0], self._w[-1])])
         return duration.max(), low.min() - step, high.max() + step
 
-    def each(self, record: Callable[[_Envelope], Array], axes: dict[str, Array]) -> xr.DataArray:
+    def each(
+        self, record: Callable[[_Envelope], Array], axes: dict[str, Array], power: bool = False
+    ) -> xr.DataArray:
         """`record` of each slice, along `axes`; NaN for one that is dark or has failed."""
         shape = [axis.size for axis in axes.values()]
         check.fits_memory(
@@ -147,7 +175,7 @@ class _Subject:
 
         def one(u_w: Array, periodic: Any) -> Array:
             lit = u_w.any() and np.isfinite(u_w).all()
-            return record(_Envelope(self._w, u_w, periodic == 1)) if lit else np.full(shape, np.nan)
+            return record(_Envelope(self._w, u_w, periodic == 1, power)) if lit else np.full(shape, np.nan)
 
         dims: dict[str, Any] = {"input_core_dims": [["part", "w"], []], "output_core_dims": [list(axes)]}
         spectra = self._u_w.drop_vars([name for name, one in self._u_w.coords.items() if "w" in one.dims])
@@ -159,6 +187,14 @@ class _Subject:
 
     def label(self, long_name: str, unit: str) -> dict[str, str]:
         return {"long_name": long_name, "units": unit if self.optical else "1"}
+
+
+def _require_modest(detail: float, what: str, instead: str) -> None:
+    if detail > _MOST_DETAIL:
+        raise TooLargeError(
+            f"{what} of this light would take minutes and many gigabytes, as its duration times its bandwidth is "
+            f"{detail / (2 * np.pi):.0e}. Use {instead}, or compress the pulse first."
+        )
 
 
 def autocorrelation(
@@ -177,13 +213,19 @@ def autocorrelation(
     if delays is None:
         reach, low, high = subject.frame()
         step = 2 * np.pi / (_PER_FRINGE * high) if kind == "interferometric" else 1 / (high - low)
+        if kind != "intensity":
+            _require_modest(reach * (high - low), f"An {kind} autocorrelation", 'kind="intensity"')
+        elif reach / step > _MANY:
+            step = max(step, subject.power_step() / 2)
         half = max(math.ceil(reach / step), 256)
-        check.fits_memory(400.0 * half, 'Give a shorter range of delays, or use kind="averaged".')
+        check.fits_memory(400.0 * half, "Give a shorter range of delays, or use a kind without fringes.")
         delays = np.arange(-half, half + 1) * (reach / half)
     else:
         given = delays["delay"] if "delay" in getattr(delays, "coords", ()) else delays
         delays = check.samples(np.atleast_1d(units.convert(given, "time", "delays")), "delays")
-    trace = subject.each(lambda light: _autocorrelation(light, delays, kind), {"delay": delays})
+    trace = subject.each(
+        lambda light: _autocorrelation(light, delays, kind), {"delay": delays}, kind == "intensity"
+    )
     trace.attrs = {"long_name": f"{kind} autocorrelation", "units": "1", "kind": kind}
     if trace.ndim == 1 and kind != "interferometric":
         trace.attrs["fwhm"] = width_of(delays, trace.values - KINDS[kind][0])
@@ -221,6 +263,7 @@ def frog(
     """
     subject = _Subject(ds, z)
     reach, low, high = subject.frame()
+    _require_modest(reach * (high - low), "A FROG trace", "a spectrogram")
     spans = (
         (-reach, reach) if t_lim is None else check.interval(units.convert(t_lim, "time", "t_lim"), "t_lim"),
         (2 * low, 2 * high)

@@ -19,7 +19,7 @@ from .dataset import AXES, RATIO, conserved_per_light, fields_in_time, original_
 _FIRST = "Derive the quantity first, and select from it or average it afterwards."
 _MEANT = "If that complex field is what you want, call .drop_encoding() on it."
 _ROUND_OFF = 1e-4  # of a step, or of the largest field: single precision passes
-_MOST_COMPARED = 2**18  # samples up to which u and u_w are compared, although neither seems changed
+_MOST_COMPARED = 2**18  # samples of a slice, up to which u and u_w are checked although neither seems changed
 _UNBROKEN = 0.8  # the share of neighbours that an axis with gaps must have kept
 _RESOLVED = 1e-3  # how far sums over every second or third sample may differ; the sum over all is far better
 
@@ -162,6 +162,11 @@ def _require_lattice(ds: xr.Dataset, dim: str) -> _Axis:
     return axis
 
 
+def _is_left_unread(ds: xr.Dataset, field: xr.Variable) -> bool:
+    """Whether a field is as the run gave it, and too large to be read only to make sure of that."""
+    return bool(field.encoding) and ds.sizes["w"] > _MOST_COMPARED and _is_pair(ds)
+
+
 def frequency_step(ds: xr.Dataset) -> float:
     """The run's own step in ω, which sets the size of `u_w` whichever of its samples are left."""
     w, step = _require_lattice(ds, "w"), _stated_step(ds, "w")
@@ -170,7 +175,8 @@ def frequency_step(ds: xr.Dataset) -> float:
             f"The size of u_w depends on the run's step in w, which the Dataset has lost. {_FIRST}"
         )
     joined = _is_pair(ds) and abs(w.step / step - 1) > _ROUND_OFF
-    if not joined and "u_w" in ds and not (u_w := ds.variables["u_w"]).chunks and "w" in u_w.dims:
+    u_w = ds.variables.get("u_w")
+    if not joined and u_w is not None and "w" in u_w.dims and not (u_w.chunks or _is_left_unread(ds, u_w)):
         known = np.moveaxis(~np.isnan(u_w.values), u_w.dims.index("w"), -1)
         joined = ((known.sum(-1) > 8) & ~(known[..., 1:] & known[..., :-1]).any(-1)).any()
     if joined:
@@ -242,7 +248,7 @@ def spectrum_start(ds: xr.Dataset) -> float | None:
         return None
     if u.chunks or u_w.chunks or u.size == 0 or (u.encoding and not u_w.encoding):
         return start if u.encoding or not u_w.encoding else None  # a spectrum that the user filtered counts
-    if u.encoding and u_w.encoding and t.size > _MOST_COMPARED and _is_pair(ds):
+    if _is_left_unread(ds, u) and _is_left_unread(ds, u_w):
         return start
     columns = np.rint((t - start) * _axis(ds, "w").step * w.size / (2 * np.pi)).astype(int) % w.size
     for share in (0.0, 1.0) if u.ndim > 1 else (0.0,):

@@ -39,7 +39,9 @@ def trace(t: Array, u: Array, delays: Array, frequencies: Array, width: float) -
 
 def _power(field: Array) -> Array:
     """|field|², summed over any axes before the last, such as that of modes."""
-    return (np.abs(field).astype(float) ** 2).reshape(-1, field.shape[-1]).sum(axis=0)
+    power = np.abs(field).astype(float, copy=False).reshape(-1, field.shape[-1])
+    np.square(power, out=power)
+    return power[0] if len(power) == 1 else power.sum(axis=0)
 
 
 def light_between(axis: Array, field: Array, cutoff: float) -> tuple[float, float]:
@@ -54,10 +56,12 @@ def resampled(
 ) -> tuple[Array, Array]:
     """Times and field, sampled just finely enough for the frequencies in `band`; the rest is dropped."""
     dw = (w[-1] - w[0]) / (w.size - 1)
-    inside = (w >= band[0]) & (w <= band[1])
+    inside = u_w[..., (first := int(np.searchsorted(w, band[0]))) : np.searchsorted(w, band[1], "right")]
     n = fast_size(max((band[1] - band[0]) / dw + 2, least))
     u = np.zeros((*u_w.shape[:-1], n), complex)
-    u[..., np.rint(w[inside] / dw).astype(int) % n] = u_w[..., inside]
+    start = round(w[min(first, w.size - 1)] / dw) % n
+    head, tail = inside[..., : n - start], inside[..., n - start :]
+    u[..., start : start + head.shape[-1]], u[..., : tail.shape[-1]] = head, tail
     return t[0] + np.arange(n) * (2 * np.pi / (dw * n)), transform(u, u, to_time=True)
 
 

@@ -25,7 +25,7 @@ from ..plots.elements import (
     rule,
     styled,
 )
-from ..plots.light import Light, View, as_dataset, one_mode, prepared, row_dims, variable
+from ..plots.light import Light, View, as_dataset, light_only, one_mode, prepared, row_dims, variable
 from ..plots.maps import DOMAINS, row_axis
 from ..plots.overview import is_large
 from ..plots.slices import (
@@ -51,6 +51,7 @@ from .figures import audit_line, key_figures, scalar_axis, scalars
 from .frames import Frame, FrameCanvas, Series
 
 _DYNAMIC_RANGE = 40.0
+_QUICK = 2**17  # samples of a slice, up to which its frame is made before it is asked for
 _FEW = 50  # values of a sweep that are still marked one by one
 
 
@@ -166,7 +167,7 @@ class Browser(Explorer):
     def _load(self) -> None:
         run = self._selected()
         self._result = run = run if is_large(run) else run.compute()
-        self._run = prepared(run.drop_dims("step", errors="ignore"), self._along)
+        self._run = prepared(light_only(run), self._along)
         self._details = Details(self._run, self._along, self._measured)
         self._start = self._run.isel(z=0).compute() if self._along == "z" else None
         with self._quietly():  # each run of a sweep may have its own z
@@ -266,7 +267,7 @@ class Browser(Explorer):
                 self._maps,
                 axis.shown(positions),
                 "y" if self._domains else "x",
-                not is_large(self._run),
+                not is_large(self._run) and self._run.sizes.get("t", 0) <= _QUICK,
             )
         )
         self._draw_slice()

@@ -6,8 +6,10 @@ import pytest
 
 import fmas_nb as fm
 from fmas_nb import plots
-from fmas_nb.plots import overview
+from fmas_nb.plots import overview, slices
 from fmas_nb.plots.elements import panel_option, redraw_of
+from fmas_nb.plots.light import Light
+from fmas_nb.results import analyser, correlators
 from fmas_nb.results.dataset import mark_original
 
 
@@ -60,3 +62,57 @@ def test_other_plots_and_the_explorer_read_what_they_show(on_disk):
     assert (browser.error, read) == ("", {0, 3, 5, 8, 16, 24, 32})
     assert browser.result.u.chunks and not browser._frames.steering["ahead"]
     browser.close()
+
+
+@pytest.fixture(scope="module")
+def stretched():
+    """A Gaussian of t₀ = 100 fs and 1 W, 1000 dispersion lengths on, and then compressed again."""
+    fiber = fm.Fiber("500 m", ["20 ps^2/km"], gamma=0, wavelength="1030 nm")
+    pulse = fm.Pulse.gaussian(wavelength="1030 nm", t0=100, peak_power=1)
+    grid = fm.Grid(t_max=8e5, t_num=2**16)
+    return fm.simulate(pulse, fiber, model="NSE", n_save=5, grid=grid)
+
+
+def test_a_map_that_would_be_black_scales_each_slice(stretched):
+    time, spectrum = plots.evolution(stretched, dynamic_range=20)
+    assert "each slice" in panel_option(time, "title") and "each slice" not in panel_option(spectrum, "title")
+    assert time.data.max(axis=1) == pytest.approx(0, abs=0.01)
+    asked = plots.evolution(stretched, show="time", dynamic_range=20, normalize="run")
+    assert asked.data[0].max() == pytest.approx(-30, abs=0.01)
+
+
+def test_the_input_does_not_flatten_a_stretched_pulse(stretched):
+    plot = plots.profiles(stretched, show="time", units="W")
+    assert panel_option(plot, "ylim") == pytest.approx((0, 1.05e-3), rel=1e-3)
+
+
+@pytest.mark.parametrize("most", [2**23, 2**17])
+def test_a_deep_zoom_is_exact_although_it_reads_an_excerpt(stretched, monkeypatch, most):
+    monkeypatch.setattr(overview, "MOST_LOADED", most)
+    t, power = Light(stretched, "time").between((-300, 300), 500)
+    assert power[0] == pytest.approx(np.exp(-((t / 100) ** 2)), abs=1e-6) and t.size == 500
+    w, density = Light(stretched, "spectrum", "rad/fs").between((1.835, 1.8351), 500)
+    exact = 100**2 * np.exp(-((100 * (w - stretched.w0)) ** 2))
+    assert density == pytest.approx(np.tile(exact, (5, 1)), rel=1e-5) and w.size == 500
+
+
+def test_the_chirp_from_the_samples_alone(stretched, monkeypatch):
+    monkeypatch.setattr(slices, "_MOST_REFINED", 2**10)
+    t, shift = plots.profiles(stretched, show="chirp", initial=False, units="fs").array().T
+    lit = np.isfinite(shift)
+    assert lit.sum() > 100 and shift[lit] == pytest.approx(t[lit] / 1e7 / (2e-3 * np.pi), abs=1e-3)
+
+
+def test_instruments_on_a_stretched_pulse(stretched, monkeypatch):
+    monkeypatch.setattr(correlators, "_MANY", 2**10)
+    trace = stretched.fmas.autocorrelation()
+    assert trace.size < 1000 and trace.values == pytest.approx(
+        np.exp(-((trace.delay.values / 1e5) ** 2) / 2), abs=1e-5
+    )
+    monkeypatch.setattr(correlators, "_MOST_DETAIL", 2**10)
+    with pytest.raises(fm.errors.TooLargeError, match="spectrogram"):
+        stretched.fmas.frog()
+    quick = stretched.fmas.analyser("2 nm")
+    monkeypatch.setattr(analyser, "_GATHERED", 2**20)
+    assert quick.values == pytest.approx(stretched.fmas.analyser("2 nm").values, rel=3e-3, abs=0)
+    assert float(stretched.fmas.fwhm_bandwidth[-1]) == pytest.approx(np.sqrt(np.log(16)) / 100, rel=1e-5)
