@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from ..optics.states import AXES, Labels, laid_on, union
 from ..optics.taper import Taper, cross_sections
 from .medium import FiberMedium, Frame
 from .vector import ModalMedium, PolarisedMedium, VectorMedium
+
+_FAVOURED = 1e-3  # the least difference between two polarisations that counts
 
 
 def launched(parts: Sequence[Part], stages: Sequence[Any]) -> tuple[Part, ...]:
@@ -75,6 +78,30 @@ def medium_for(stage: Fiber | Taper, effects: Effects, frame: Frame, light: Ligh
     spatial = isinstance(stage, Fiber) and isinstance(stage.modes, Modes) and len(stage.modes.labels) > 1
     kind = ModalMedium if spatial else FiberMedium if light.c.ndim == 1 else PolarisedMedium
     return kind(stage, effects, frame, light, tol)
+
+
+def follow_polarisation(stages: Sequence[Any], media: dict[int, FiberMedium], start: Light) -> None:
+    """Let the time in a ring go with the polarisation that loses least; if none does, with the axis of `start`."""
+    fibers = {i: one for i, one in media.items() if isinstance(one, PolarisedMedium)}
+    if not fibers:
+        return
+    matrices = [fibers[i].jones() if i in fibers else stage.jones for i, stage in enumerate(stages)]
+    matrices = [np.eye(2) if one is None else np.asarray(one) for one in matrices]
+    factors, states = np.linalg.eig(reduce(lambda whole, one: one @ whole, matrices))
+    energies = np.sum(np.abs(start.c) ** 2, axis=1)
+    if np.ptp(np.abs(factors)) > _FAVOURED * np.abs(factors).max():
+        state = states[:, np.abs(factors).argmax()]
+    elif (
+        energies.min() < _FAVOURED * energies.max()
+        and np.abs(states[energies.argmax()]).max() > 1 - _FAVOURED
+    ):
+        state = np.eye(2)[energies.argmax()]
+    else:
+        return
+    for i, matrix in enumerate(matrices):
+        if i in fibers and state.any():
+            fibers[i].follow(np.abs(state) ** 2 / np.vdot(state, state).real)
+        state = matrix @ state
 
 
 def faintest_component(light: Light) -> float:

@@ -48,6 +48,8 @@ class VectorMedium(FiberMedium):
     """The size of each term [p, l, m, n] in γ, and whether averaging keeps it."""
     _mended = False
     """Whether this pass allows for the fast terms to second order."""
+    _lag = 0.0
+    """What the frame's β₁ has more than that of the fibre's own dispersion."""
 
     def __init__(
         self, stage: Fiber | Taper, effects: Effects, frame: Frame, light: Light, tol: float
@@ -75,6 +77,7 @@ class VectorMedium(FiberMedium):
 
     def _rows(self, sections: Sequence[Any], w: Array) -> Array:
         offsets = np.nan_to_num([self._offsets(one, w) for one in self._fibers], posinf=0.0, neginf=0.0)
+        offsets = offsets - 1j * self._lag * (w - self._frame.w0)
         return np.array([one.L + more * one.defined for one, more in zip(sections, offsets, strict=True)])
 
     def exponent(self, w: Array, start: float, end: float) -> Array:
@@ -258,6 +261,21 @@ class PolarisedMedium(VectorMedium):
             self._fast = patch, kernel
         term = self._fast[1](0.0, np.ascontiguousarray(light.c), np.empty(light.c.shape, complex))
         return replace(light, c=light.c + term * (0.5j * sign / self._splitting * np.array([[1], [-1]])))
+
+    def follow(self, shares: Array) -> None:
+        """Measure time in the frame of light that has these `shares` on x and y."""
+        self._lag, step = 0.0, 1e-5
+        below, above = self.exponent(self._frame.w0 + np.array([-step, step]), 0.0, self.length).imag.T
+        half = (above - below) @ [0.5, -0.5] / (2 * step * self.length)
+        self._lag = 0.0 if self.joints.size else float(half * (shares[0] - shares[1]))
+
+    def jones(self) -> Array:
+        """What the fibre does to faint light at the carrier, but for its gain and for what both axes have in common."""
+        w, ends, whole = np.array([self._frame.w0]), np.r_[0.0, self.joints, self.length], np.eye(2)
+        for i in range(ends.size - 1):
+            folds = self.exponent(w, ends[i], ends[i + 1])
+            whole = np.exp(folds - folds.mean()) * (self._turns[i - 1] @ whole if i else whole)
+        return whole
 
     def inward(self, light: Light) -> Light:
         return self._rippled(light, -1)
