@@ -49,7 +49,9 @@ class BackgroundExplorer(Explorer):
         self._restore: Callable[[], None] | None = None
         self._unfinished = False
         """Whether the picture is of a run that never became the result."""
-        self._bar = ipw.FloatProgress(max=1.0, layout={"width": "90px", "visibility": "hidden"})
+        self._bar = ipw.FloatProgress(
+            max=1.0, tooltip="progress", layout={"width": "90px", "visibility": "hidden"}
+        )
         self._stop = button("Stop", self.stop, "End the run, and keep the part done")
         self._stop.layout.visibility = "hidden"
 
@@ -74,6 +76,7 @@ class BackgroundExplorer(Explorer):
     def _submit(self, job: Job) -> None:
         with self._turn:
             self._waiting = job
+            self._error.say("")  # it was about other values
             if self._running is not None:
                 self._running.superseded = True
             if self._thread is None:
@@ -93,8 +96,9 @@ class BackgroundExplorer(Explorer):
             try:
                 self._perform(job)
             except BaseException as error:  # whatever a user's function raises, the next job must still run
-                if not job.superseded:
-                    self._error.say(message_of(error))
+                with self._turn:
+                    if not job.superseded:
+                        self._error.say(message_of(error))
             if self._unfinished and self._waiting is None and self._restore is not None:
                 with suppress(Exception):
                     self._restore()
@@ -116,7 +120,6 @@ class BackgroundExplorer(Explorer):
         if not (job.superseded and job.is_set()):
             self._paint(job, result)
             self._result, self._restore = result, partial(self._paint, job, result)
-            self._error.say("")
             attrs = getattr(result, "attrs", {})
             cut_short = job.stopped and attrs.get("status") != "complete"
             notes = doubts([*findings, *attrs.get("findings", [])])

@@ -29,8 +29,8 @@ _PLAIN_TO_SEE = "fmas-view"  # a menu without a label changes only the view, so 
 _NO_SETTINGS = ipw.ToggleButton, ipw.FloatProgress, ipw.Label, ipw.HTML, ipw.FileUpload
 
 
-def _inert(html: str, style: str) -> str:
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{html}</div>'
+def _inert(html: str, style: str, role: str = "none") -> str:
+    return f'<div class="tex2jax_ignore mathjax_ignore" role="{role}" style="{style}">{html}</div>'
 
 
 def _subscripted(html: str) -> str:
@@ -38,7 +38,8 @@ def _subscripted(html: str) -> str:
 
 
 def note_html(text: str, tone: str) -> str:
-    return text and _inert(escape(text), f"{_WRAP}; padding:4px 8px; {_TONES[tone]}")
+    role = {"error": "alert", "warning": "status"}.get(tone, "none")
+    return text and _inert(escape(text), f"{_WRAP}; padding:4px 8px; {_TONES[tone]}", role)
 
 
 def figures_html(values: dict[str, str]) -> str:
@@ -82,9 +83,9 @@ def row(*children: ipw.Widget) -> ipw.Box:
     return ipw.Box(children, layout=layout)
 
 
-def menu(label: str, options: Any, value: Any = None) -> ipw.Dropdown:
-    """A dropdown as wide as its text."""
-    chosen = {} if value is None else {"value": value}
+def menu(label: str, options: Any, value: Any = None, name: str = "what to show") -> ipw.Dropdown:
+    """A dropdown as wide as its text. Without a `label`, its tooltip and screen readers call it `name`."""
+    chosen = ({} if value is None else {"value": value}) | ({} if label else {"tooltip": name})
     look = {"style": {"description_width": "initial"}, "layout": {"width": "auto", "max_width": "100%"}}
     made = ipw.Dropdown(options=options, description=label, **chosen, **look)
     return made if label else made.add_class(_PLAIN_TO_SEE)
@@ -93,8 +94,10 @@ def menu(label: str, options: Any, value: Any = None) -> ipw.Dropdown:
 def display_choices(spectrum: str = "nm", scale: str = "dB") -> dict[str, ipw.Dropdown]:
     """The menus for the spectral axis and for the scale."""
     options = {"spectrum": (spectrum, list(SPECTRAL)), "scale": (scale, ["dB", "linear"])}
+    told = {"spectrum": "spectral axis", "scale": "scale"}
     return {
-        name: menu("", known, check.choice(value, name, known)) for name, (value, known) in options.items()
+        name: menu("", known, check.choice(value, name, known), told[name])
+        for name, (value, known) in options.items()
     }
 
 
@@ -128,25 +131,25 @@ def _descendants(widget: ipw.Widget) -> Iterator[ipw.Widget]:
     )
 
 
+def _in_use(widget: ipw.Widget) -> Iterator[ipw.Widget]:
+    if widget.layout.display != "none" and not getattr(widget, "disabled", False):
+        yield widget
+        for child in () if isinstance(widget, ipw.ValueWidget) else getattr(widget, "children", ()):
+            yield from _in_use(child)
+
+
 def settings_of(widget: ipw.Widget) -> Iterator[tuple[str, str]]:
     """The label and the value of each control on show in `widget`."""
-    if (
-        widget.layout.display == "none"
-        or isinstance(widget, _NO_SETTINGS)
-        or _PLAIN_TO_SEE in widget._dom_classes
-    ):
-        return
-    if isinstance(widget, ipw.Checkbox):
-        yield widget.description, "on" if widget.value else "off"
-    elif isinstance(widget, ipw.ValueWidget):
-        parts, value = getattr(widget, "children", ()), getattr(widget, "label", widget.value)
-        captions = (part.value for part in parts if isinstance(part, ipw.Label))
-        text = f"{value:.5g}" if isinstance(value, float) else str(value)
-        if text:
-            yield next(captions, getattr(widget, "description", "")), text
-    else:
-        for child in getattr(widget, "children", ()):
-            yield from settings_of(child)
+    for one in _in_use(widget):
+        if isinstance(one, _NO_SETTINGS) or _PLAIN_TO_SEE in one._dom_classes:
+            continue
+        if isinstance(one, ipw.Checkbox):
+            yield one.description, "on" if one.value else "off"
+        elif isinstance(one, ipw.ValueWidget):
+            parts, value = getattr(one, "children", ()), getattr(one, "label", one.value)
+            captions = (part.value for part in parts if isinstance(part, ipw.Label))
+            if text := f"{value:.5g}" if isinstance(value, float) else str(value):
+                yield next(captions, getattr(one, "description", "")), text
 
 
 def sheet_of(explorer: Explorer) -> Sheet:
@@ -172,6 +175,7 @@ class Explorer(ipw.VBox):
         self._error, self._findings, self._audit = Note("error"), Note("warning"), Note("audit")
         self._result: Any = None
         self._muted = False
+        self._failed: list[Callable[[], None]] = []
         self.add_class("fmas-explorer")
 
     def wait(self, timeout: float | None = None) -> bool:
@@ -215,13 +219,24 @@ class Explorer(ipw.VBox):
         return dict(self._figures.values)
 
     def _attempt(self, react: Callable[[], None]) -> None:
-        """Call `react`, and show what it raises."""
+        """Call `react`, and again those that failed before, so that a message lasts just as long as its cause."""
         if self._muted or self.comm is None:
             return
-        try:
-            react()
-        except Exception as error:
-            self._error.say(message_of(error))
+        if self._failed:
+            self._error.say("")
+        pending, self._failed, messages = dict.fromkeys([react, *self._failed]), [], []
+        for one in pending:
+            try:
+                one()
+            except Exception as error:
+                self._failed.append(one)
+                messages.append(message_of(error))
+        if messages:
+            self._error.say(self._faults() or messages[0])
+
+    def _faults(self) -> str:
+        """What is wrong with the texts of the controls in use. It is told in place of what they lead to."""
+        return "\n".join(filter(None, (getattr(one, "fault", "") for one in _in_use(self))))
 
     def _watch(self, controls: Iterable[ipw.Widget], react: Callable[[], None], trait: str = "value") -> None:
         """Call `react` when one of these controls changes."""

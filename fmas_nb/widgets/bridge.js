@@ -1,7 +1,8 @@
 // The browser's half of bridge.py. All that it draws is in the model's state, so every view, however late it
-// is made, shows the same. It runs behind frames.js, in one module.
+// is made, shows the same. It runs behind frames.js and looks.js, in one module.
 
 const ZOOM_PAUSE = 120; // ms of rest before the kernel is asked for detail
+const DOUBLE_CLICK = 350; // ms within which a second click may follow
 
 // Private parts of BokehJS, and what is put in their place. Each only makes a plot quicker or kinder, so one that a
 // version lacks is done without.
@@ -72,6 +73,15 @@ class Drawing {
     return drawing;
   }
 
+  follow(paper) {
+    if (String(paper) !== String(this.paper ?? null)) recolour(this.doc, paper);
+    this.paper = paper;
+  }
+
+  get zoomed() {
+    return this.ranges.filter(({ range, frame }) => range.start !== frame[0] || range.end !== frame[1]);
+  }
+
   update(frame) {
     const entries = { ...this.model.get("settled"), ...this.model.get("recent") };
     for (const [id, values] of Object.entries(frame?.values ?? {})) entries[id] = { stamp: frame.stamp, values };
@@ -101,8 +111,7 @@ class Drawing {
     clearTimeout(this.pause);
     this.pause = setTimeout(() => {
       this.pause = undefined;
-      const zoomed = this.ranges.filter(({ range, frame }) => range.start !== frame[0] || range.end !== frame[1]);
-      this.model.set("zoom", Object.fromEntries(zoomed.map(({ key, range }) => [key, [range.start, range.end]])));
+      this.model.set("zoom", Object.fromEntries(this.zoomed.map(({ key, range }) => [key, [range.start, range.end]])));
       this.model.save_changes();
     }, ZOOM_PAUSE);
   }
@@ -119,20 +128,38 @@ function render({ model, el, host }, shared) {
   el.style.cssText = "width: 100%; min-width: 0; margin: 0; overflow: hidden";
   el.dataset.lmSuppressShortcuts = "true";
   const [above, sheet, below] = [0, 1, 2].map(() => el.appendChild(document.createElement("div")));
-  sheet.style.cssText = "position: relative; background: white";
+  sheet.style.cssText = "position: relative";
+  sheet.setAttribute("role", "figure");
   above.className = "fmas-figures";
   const sight = new IntersectionObserver((changes) => {
     frames.inSight = changes.at(-1).isIntersecting && !failure;
     frames.fetch();
   });
-  const tapped = (panel, x, y) => (frames ? frames.tap(panel, x, y) : model.send({ panel, x, y }));
+  const themeEnds = watchTheme(() => {
+    paper = darkPaper();
+    refresh();
+  });
+  const placed = new ResizeObserver(() => nameControls(el.closest(".fmas-explorer")));
+  placed.observe(el);
+  let doubled = -Infinity;
+  sheet.addEventListener("dblclick", () => (doubled = performance.now()), true);
   let drawing = null;
   let frames = null;
   let frame = null;
   let failure = null;
+  let paper = darkPaper();
   let wanted = false;
   let busy = false;
   let closed = false;
+
+  // A double click undoes a zoom, and must do no more. So while there is one, a click waits for a second.
+  function tapped(panel, x, y) {
+    const act = () => (frames ? frames.tap(panel, x, y) : model.send({ panel, x, y }));
+    const since = performance.now();
+    if (since - doubled < DOUBLE_CLICK) return;
+    if (!drawing?.zoomed.length) return act();
+    setTimeout(() => closed || doubled > since || act(), DOUBLE_CLICK);
+  }
 
   async function chooseFrame() {
     if (!frames) {
@@ -147,13 +174,17 @@ function render({ model, el, host }, shared) {
 
   async function draw() {
     const Bokeh = await loadBokeh(model, host);
+    sheet.style.background = paper ? `rgb(${paper})` : "white";
     const old = drawing?.spec.item === model.get("spec").item ? undefined : drawing;
     if (old !== undefined) drawing = await Drawing.make(Bokeh, model, sheet, tapped);
+    drawing.follow(paper);
     drawing.update(frame);
     await drawing.root.ready;
     if (old !== undefined) {
       old?.remove();
       drawing.element.style.cssText = "";
+      sheet.setAttribute("aria-label", `Plot with the axes ${Object.keys(drawing.spec.ranges).join(", ")}`);
+      nameControls(el.closest(".fmas-explorer"));
       // Plots that are scrolled away would otherwise slow every frame of those in view.
       Object.assign(sheet.style, { containIntrinsicHeight: `auto ${drawing.element.offsetHeight}px`, contentVisibility: "auto" });
     }
@@ -163,7 +194,7 @@ function render({ model, el, host }, shared) {
   // From now on the kernel sends pictures, so that the controls still work.
   function giveUp(error) {
     failure = Object.assign(document.createElement("img"), { style: "max-width: 100%" });
-    const message = Object.assign(document.createElement("div"), { className: "fmas-failure", style: "padding: 4px 8px; color: #8a5a00" });
+    const message = Object.assign(document.createElement("div"), { className: "fmas-failure", style: "padding: 4px 8px; color: var(--jp-warn-color0, #8a5a00)" });
     message.textContent = `The interactive plot could not be drawn (${error?.message ?? error}), so this is its picture.`;
     sheet.replaceChildren(message, failure);
     if (frames) frames.inSight = false;
@@ -217,6 +248,8 @@ function render({ model, el, host }, shared) {
   return () => {
     closed = true;
     sight.disconnect();
+    placed.disconnect();
+    themeEnds();
     frames?.close();
     if (!busy) drawing?.remove();
   };

@@ -59,7 +59,8 @@ def _encoded(value: Any) -> Any:
 class Canvas(anywidget.AnyWidget):
     """A widget that shows one HoloViews object after another, and keeps the zoom."""
 
-    _esm = script("frames", "bridge")
+    _esm = script("frames", "looks", "bridge")
+    _css = files(__package__).joinpath("explorers.css").read_text(encoding="utf-8")
     library = traitlets.Dict().tag(sync=True)
     spec = traitlets.Dict().tag(sync=True)
     # What changed since `spec`. Images move to `settled` once they stop changing, and aren't sent again.

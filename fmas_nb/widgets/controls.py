@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -16,6 +17,7 @@ from ..support import validation as check
 from .base import menu, switch
 
 _NOTCHES = 1000
+_BARE = re.compile(r"\s*[-+−]?[.,]?\d[\d.,' ]*([eE][-+−]?\d+)?\s*")
 
 
 def caption(text: str) -> ipw.Label:
@@ -70,12 +72,29 @@ class Steps(ipw.SelectionSlider):
 
 
 class Quantity(ipw.HBox, ipw.ValueWidget):
-    """A slider beside a text such as "50 fs", which is the `value`. Typing reaches past its ends."""
+    """A slider beside a text such as "50 fs", which is the `value`. Typing reaches past its ends.
 
-    value = traitlets.CUnicode()
+    A text without a unit gets the one on show. `blank` says what an empty text means, if that is allowed.
+    `unit` is the one that the slider writes, if not the most readable.
+    """
 
-    def __init__(self, label: str, kind: str, low: float, high: float, *, blank: str = "") -> None:
+    value = traitlets.Any("")
+    disabled = traitlets.Bool()
+
+    def __init__(
+        self,
+        label: str,
+        kind: str,
+        low: float,
+        high: float,
+        *,
+        blank: str = "",
+        positive: bool = False,
+        unit: str = "",
+    ) -> None:
         self._kind, self._low, self._ratio, self._typing = kind, low, math.log(high / low), False
+        self._label, self._positive, self._own_unit = label, positive, unit
+        self._unit = units.unit_of(self._at(_NOTCHES // 2))
         # The slider counts notches: a browser would round a logarithmic one's value, and change the text.
         layout = {"flex": "1 1 60px", "width": "auto", "min_width": "60px"}
         self.slider = ipw.IntSlider(max=_NOTCHES, readout=False, layout=layout)
@@ -85,27 +104,65 @@ class Quantity(ipw.HBox, ipw.ValueWidget):
         layout = {"overflow": "visible", "min_width": "0"}
         super().__init__([caption(label), self.slider, self.text], layout=layout)
         self.slider.observe(self._slid, "value")
-        self.text.observe(lambda change: setattr(self, "value", change.new), "value")
+        self.text.observe(self._typed, "value")
+
+    def _written(self, number: float, digits: int) -> str:
+        unit = self._own_unit or units.display_unit(number, self._kind)[0]
+        return f"{float(f'{number / units.factor(unit, self._kind):.{digits}g}'):.12g} {unit}"
+
+    def _at(self, notch: int) -> str:
+        number = self._low * math.exp(self._ratio * notch / _NOTCHES)
+        return self._written(number, 4 if self._kind == "wavelength" else 3)
 
     def _slid(self, change: Any) -> None:
         if not self._typing:
-            number = self._low * math.exp(self._ratio * change.new / _NOTCHES)
-            unit, scale = units.display_unit(number, self._kind)
-            digits = 4 if self._kind == "wavelength" else 3
-            self.value = f"{float(f'{number / scale:.{digits}g}'):g} {unit}"
+            self.value = self._at(change.new)
+
+    def _typed(self, change: Any) -> None:
+        self.value = change.new
+        self.text.value = self.value
+
+    @traitlets.validate("value")
+    def _with_unit(self, proposal: Any) -> str:
+        """A number that comes from code is in the package's units, as everywhere."""
+        value = proposal.value
+        if isinstance(value, str):
+            return f"{value.strip()} {self._unit}" if _BARE.fullmatch(value) else value.strip()
+        with suppress(ValueError):
+            return self._written(check.number(units.convert(value, self._kind, "value"), "value"), 12)
+        return repr(value)
+
+    def _number(self) -> float:
+        return units.convert(self.value, self._kind, self._label.lower())
+
+    @property
+    def fault(self) -> str:
+        """What is wrong with the text; empty if nothing is."""
+        if not self.value and self.text.placeholder:
+            return ""
+        doubt = ""
+        try:
+            if units.unit_of(self.value) and (self._number() > 0 or not self._positive):
+                return ""
+        except ValueError as error:
+            doubt = "".join(str(error).partition(" It may mean")[1:])
+        need = f'a {"positive " * self._positive}value such as "{self._at(_NOTCHES // 2)}"'
+        return f'{self._label.lower()} must be {need}; got "{self.value}".{doubt}'
 
     @traitlets.observe("value")
     def _follow(self, change: Any) -> None:
         self.text.value, self._typing = change.new, True
-        with suppress(ValueError):  # the run reports a bad text
-            number = max(units.convert(change.new, self._kind, "value"), self._low)
-            notch = _NOTCHES * math.log(number / self._low) / self._ratio
+        (self.add_class if self.fault else self.remove_class)("fmas-faulty")
+        with suppress(ValueError):
+            notch = _NOTCHES * math.log(max(self._number(), self._low) / self._low) / self._ratio
+            self._unit = units.unit_of(change.new) or self._unit
             if abs(notch - self.slider.value) > 1.5:
                 self.slider.value = round(notch)
         self._typing = False
 
-    def disable(self, disabled: bool) -> None:
-        self.slider.disabled = self.text.disabled = disabled
+    @traitlets.observe("disabled")
+    def _grey(self, change: Any) -> None:
+        self.slider.disabled = self.text.disabled = change.new
 
 
 def in_unit(value: Any, unit: str, name: str) -> float:

@@ -4,43 +4,36 @@ from __future__ import annotations
 
 import ast
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
 
-EFFECTS = {
-    "dispersion": "dispersion",
-    "higher_order": "β₃ and higher",
-    "kerr": "Kerr effect",
-    "raman": "Raman",
-    "self_steepening": "self-steepening",
-    "noise": "noise",
-}
+from .. import units
+from .geometry import SHAPES as GEOMETRIES
+from .geometry import call_of
+from .presets import EFFECTS
+
 SHAPES = ("sech", "gaussian", "super_gaussian", "lorentzian")
 UPLOADED = "uploaded"
-
-
-def _preset(pulse: str, fiber: str, *off: str) -> dict[str, Any]:
-    names = "shape", "wavelength", "fwhm", "peak_power", "fiber", "length", "gamma", "loss"
-    values = dict(zip(names, f"{pulse}, {fiber}".split(", "), strict=True))
-    return values | {"chirp": 0.0} | {effect: effect not in off for effect in EFFECTS}
-
-
-_PLAIN = "higher_order", "raman", "self_steepening", "noise"
-_PCF, _SMF = "pcf_835, {}, 0.11 /W/m, 0 dB/km", "smf28, {}, 1.3 /W/km, 0.2 dB/km"
-PRESETS = {
-    "soliton": _preset("sech, 1550 nm, 1 ps, 466 W", _SMF.format("23.3 m"), *_PLAIN),
-    "dispersion": _preset("gaussian, 1550 nm, 1 ps, 1 W", _SMF.format("60 m"), "kerr", *_PLAIN),
-    "self-phase modulation": _preset(
-        "gaussian, 1550 nm, 10 ps, 110 W", _SMF.format("100 m"), "dispersion", *_PLAIN
-    ),
-    "wave breaking": _preset("gaussian, 650 nm, 1 ps, 200 W", _PCF.format("2 m"), *_PLAIN),
-    "modulation instability": _preset("gaussian, 1550 nm, 30 ps, 20 W", _SMF.format("400 m"), *_PLAIN[:-1]),
-    "Raman shift": _preset("sech, 900 nm, 50 fs, 500 W", _PCF.format("2 m"), "noise"),
-    "soliton fission": _preset("sech, 835 nm, 50 fs, 1.25 kW", _PCF.format("40 cm"), "noise"),
-    "supercontinuum": _preset("sech, 835 nm, 50 fs, 10 kW", _PCF.format("14 cm"), "noise"),
+# How a legend words a setting whose value would not say what it is.
+_WORDS = {
+    "chirp": "chirp {:g}",
+    "gain": "gain {:g} dB",
+    "angle": "angle {:g}°",
+    "ellipticity": "ellipticity {:g}°",
+    "na": "NA {:g}",
+    "hole_ratio": "hole/pitch {:g}",
+    "core_diameter": "core {}",
+    **{name: name.replace("_", " ") + " {}" for name in ("pitch", "bandwidth", "beat_length", "walk_off")},
+    "saturation_energy": "saturation {}",
 }
+_UNSET = {"loss": "the fibre's loss", "polarized": "one polarisation"}
+
+
+class _Code(str):
+    """An argument that is written as it stands."""
 
 
 class Source(NamedTuple):
@@ -66,6 +59,8 @@ def parsed_options(text: str) -> dict[str, Any]:
 
 def _call(name: str, *arguments: Any, **options: Any) -> str:
     def literal(value: Any) -> str:
+        if isinstance(value, _Code):
+            return value
         return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
 
     return (
@@ -82,18 +77,49 @@ class Recipe(NamedTuple):
     def _upload(self, name: str) -> Source | None:
         return self.sources[name] if self.values[name] == UPLOADED else None
 
-    def against(self, other: Recipe) -> str:
-        """The first of these settings that `other` doesn't share, as the end of a legend's entry."""
-        words = [
-            f"{'with' if value else 'no'} {EFFECTS[name]}"
-            if name in EFFECTS
-            else f"chirp {value:g}"
-            if name == "chirp"
-            else value or "the fibre's loss"
-            for name, value in self.values.items()
-            if value != other.values[name]
-        ]
-        return f": {words[0]}{', …' * (len(words) > 1)}" if words else ""
+    def _word(self, name: str) -> str:
+        value = self.values.get(name, "")
+        if name in EFFECTS:
+            return f"{'with' if value else 'no'} {EFFECTS[name]}"
+        if value == UPLOADED:
+            return self.sources[name].path.name
+        if value is True:
+            return "two polarisations"
+        return (
+            _UNSET.get(name, f"no {name.replace('_', ' ')}")
+            if value == ""
+            else _WORDS.get(name, "{}").format(value)
+        )
+
+    def against(self, shown: Recipe, others: Sequence[Recipe]) -> str:
+        """The fewest of these settings that tell this from `shown` and from `others`, as the end of a legend's entry."""
+        names = list(
+            dict.fromkeys([*self.values, *(name for one in (shown, *others) for name in one.values)])
+        )
+
+        def differences(other: Recipe) -> list[str]:
+            return [name for name in names if self._word(name) != other._word(name)]
+
+        told = differences(shown)[:1]
+        for other in others if told else ():
+            told += differences(other)[:1] if not set(told) & set(differences(other)) else ()
+        words = [*map(self._word, told), *["…"] * bool(set(differences(shown)) - set(told))]
+        return f": {', '.join(words)}" if words else ""
+
+    def _fiber_options(self) -> dict[str, Any]:
+        values = self.values
+
+        def given(*names: str) -> dict[str, Any]:
+            return {name: values[name] for name in names if values.get(name)}
+
+        options = given("length", "gamma") | ({} if values["kerr"] else {"gamma": 0})
+        options |= given("wavelength", "loss", "beat_length", "walk_off")
+        if values.get("gain"):
+            per_metre = 1e6 * values["gain"] / units.size_of(values["length"], "length", "length")
+            options["gain"] = _Code(
+                _call("fm.Gain", f"{per_metre:.6g} dB/m", **given("saturation_energy", "bandwidth"))
+            )
+        return options
 
     def _set_up(self, located: bool) -> list[str]:
         values, pulse_file, fiber_file = self.values, self._upload("shape"), self._upload("fiber")
@@ -113,11 +139,15 @@ class Recipe(NamedTuple):
         else:
             unsaid = ("peak_power",) if pulse_file.knows_carrier else ("wavelength", "peak_power")
             pulse = read("fm.Pulse.from_file", pulse_file, **{name: light[name] for name in unsaid})
-        glass = {"length": values["length"], "gamma": values["gamma"] if values["kerr"] else 0}
-        glass |= {"wavelength": values["wavelength"]} | (
-            {"loss": values["loss"]} if values["loss"].strip() else {}
-        )
-        if fiber_file is None:
+        if values.get("polarized"):
+            pulse += _call(
+                ".polarized", f"{values['angle']:g} deg", ellipticity=f"{values['ellipticity']:g} deg"
+            )
+        glass = self._fiber_options()
+        if values["fiber"] in GEOMETRIES:
+            method, sizes = call_of(values["fiber"], GEOMETRIES[values["fiber"]][1] | values)
+            fiber = _call(f"fm.Fiber.{method}", glass.pop("length"), **sizes, **glass)
+        elif fiber_file is None:
             fiber = _call("fm.Fiber.preset", values["fiber"], **glass)
         else:
             fiber = read(

@@ -22,7 +22,9 @@ from .frames import FrameCanvas, Series, packed
 from .outputs import as_html
 
 # A page opened from disk may not load modules, so this is a plain script.
-PAGE_SCRIPT = f"(() => {{\n{script('frames', 'bridge', 'page').replace('export default', 'void')}\n}})();"
+PAGE_SCRIPT = (
+    f"(() => {{\n{script('frames', 'looks', 'bridge', 'page').replace('export default', 'void')}\n}})();"
+)
 _FRAME_BYTES = 5.5e6  # with BokehJS and the maps, a page then stays below 10 MB
 _REMARK = '<p style="font-size:13px; color:#666; margin:.6em 0 .2em">{}</p>'
 _STEERING = """<div class="fmas-explorer" id="{name}">

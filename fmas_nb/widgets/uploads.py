@@ -19,7 +19,10 @@ class Upload(ipw.HBox):
         self.file = ipw.FileUpload(description=label, layout={"width": "215px", "flex": "none"})
         layout = {"flex": "1 1 auto", "width": "auto"}
         self.options = ipw.Text(
-            placeholder=f"options if needed: {example}", continuous_update=False, layout=layout
+            placeholder=f"options if needed: {example}",
+            tooltip=f"options for the {label}",
+            continuous_update=False,
+            layout=layout,
         )
         super().__init__([self.file, self.options])
         self._folder: tempfile.TemporaryDirectory[str] | None = None

@@ -6,7 +6,8 @@ import pytest
 
 import fmas_nb as fm
 from fmas_nb.plots.elements import layers_of
-from fmas_nb.widgets.recipes import PRESETS, Recipe, parsed_options
+from fmas_nb.widgets.presets import PRESETS
+from fmas_nb.widgets.recipes import Recipe, parsed_options
 
 
 @pytest.fixture

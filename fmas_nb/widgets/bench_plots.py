@@ -1,0 +1,93 @@
+"""What the workbench shows of a run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import xarray as xr
+from bokeh.palettes import Inferno256
+
+from .. import plots, units
+from ..optics.fiber import Fiber
+from ..optics.pulse import Pulse
+from ..plots.axes import Span, axis_of
+from ..plots.elements import COLOURS, layers_of, panel_option, styled
+from ..plots.light import Light, View, prepared
+from ..plots.maps import DOMAINS
+from ..plots.slices import INPUT_STYLE, Trace, measured_trace, of_modes, one_slice, panels, place
+from ..results.modes import has_modes
+from .recipes import Recipe
+
+_DYNAMIC_RANGE = 40.0
+_MAPS, _LINES = 215, 205  # px
+
+
+class Shown(NamedTuple):
+    """A run, perhaps unfinished, and what it was made from."""
+
+    ds: xr.Dataset
+    recipe: Recipe
+    pulse: Pulse
+    fiber: Fiber
+
+
+def scales(shown: Shown) -> dict[str, str]:
+    """The key figures. γ is among them where no control has it."""
+    pulse, fiber = shown.pulse, shown.fiber
+    found = fiber.scales(pulse)
+    order = found.soliton_order
+    return {
+        "L_D": units.pretty(found.dispersion_length, "length"),
+        "L_NL": units.pretty(found.nonlinear_length, "length"),
+        "N": f"{order:.3g}" if math.isfinite(order) else "–",
+        "β₂": units.pretty(fiber.dispersion.beta2(pulse.w0), "beta2"),
+        **({} if "gamma" in shown.recipe.values else {"γ": units.pretty(fiber.gamma_at(pulse.w0), "gamma")}),
+        "energy": units.pretty(pulse.energy, "energy"),
+    }
+
+
+def _traces(shown: Shown, pins: Mapping[str, Shown], fixed: list[str]) -> list[Trace]:
+    end, recipes = one_slice(shown.ds, None), [pin.recipe for pin in pins.values()]
+    traces = [Trace("input", one_slice(shown.ds, 0), INPUT_STYLE)]
+    for (label, pin), colour in zip(pins.items(), (COLOURS[2], COLOURS[3], COLOURS[4]), strict=False):
+        look = {"color": colour, "line_width": 1.3}
+        traces.append(Trace(label + pin.recipe.against(shown.recipe, recipes), one_slice(pin.ds, None), look))
+    output = Trace(place(end, fixed), end, {})
+    return traces + (of_modes(output, "each") if has_modes(end) else [output])
+
+
+def picture(
+    shown: Shown, pins: Mapping[str, Shown], measured: xr.DataArray | None, spectrum: str, scale: str
+) -> hv.Layout:
+    """Maps along z, over the profiles at the end with those of the `pins`."""
+    ds, _, pulse, fiber = shown
+    # Units that are known beforehand stay put while the picture grows.
+    sizes = (50 * pulse.fwhm, "time"), (fiber.length, "position"), (pulse.peak_power, "power")
+    options: dict[str, Any] = {
+        "dynamic_range": _DYNAMIC_RANGE,
+        "units": [units.display_unit(*size)[0] for size in sizes],
+    }
+    traces = _traces(shown, pins, options["units"])
+    traces += (
+        [] if measured is None else [measured_trace("measured", measured, COLOURS[7 if has_modes(ds) else 1])]
+    )
+    view = View(("linear", scale), **options)
+    lower = panels(traces, DOMAINS, view, spectrum)
+    # A map shares its axis with the panel below, so it must reach as far.
+    whole, spans = prepared(ds.drop_dims("step", errors="ignore"), "z"), list[Span]()
+    for name, item in zip(DOMAINS, lower, strict=True):
+        ends = axis_of(layers_of(item)[0].kdims[0]).bare_span(panel_option(item, "xlim"))
+        ends += View(scale, **options).frame([Light(whole, name, spectrum)])[1]
+        spans.append((min(ends), max(ends)))
+    limits = {"t_lim": spans[0], "w_lim": spans[1], "z_lim": (0, fiber.length)}
+    maps = list(plots.evolution(ds, spectrum=spectrum, scale=scale, **limits, **options))
+    # Grey is for what is yet to be computed. Beyond a finished run's window, where a pin may reach, it is dark.
+    finished = {"bgcolor": Inferno256[0]} if ds["z"][-1] > (1 - 1e-6) * fiber.length else {}
+    styled(layers_of(maps[0])[0], height=_MAPS, xlabel="", colorbar=scale != "dB", **finished)
+    styled(layers_of(maps[1])[0], height=_MAPS, xlabel="", ylabel="", **finished)
+    for item in lower:
+        styled(layers_of(item)[0], height=_LINES)
+    return hv.Layout([*maps, *lower]).cols(2)
