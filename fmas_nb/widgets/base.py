@@ -11,6 +11,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from ..errors import PropagationError
 from ..plots.axes import SPECTRAL
 from ..plots.printing import Sheet
 from ..support import validation as check
@@ -34,7 +35,7 @@ def _inert(html: str, style: str, role: str = "none") -> str:
 
 
 def _subscripted(html: str) -> str:
-    return re.sub(r"^L_(\w+)$", r"L<sub style='line-height:0'>\1</sub>", html)
+    return re.sub(r"^([LA])_(\w+)$", r"\1<sub style='line-height:0'>\2</sub>", html)
 
 
 def note_html(text: str, tone: str) -> str:
@@ -113,6 +114,8 @@ def button(label: str, action: Callable[[], Any], tooltip: str = "") -> ipw.Butt
 
 def message_of(error: BaseException) -> str:
     """The package's own errors are worded for users; any other needs its type to be understood."""
+    if isinstance(error, PropagationError):  # here nobody gets hold of the exception
+        return str(error).partition(" The part computed")[0]
     return str(error) if isinstance(error, ValueError) and str(error) else f"{type(error).__name__}: {error}"
 
 

@@ -23,8 +23,8 @@ from ..support.summary import summary_rows
 from .background import BackgroundExplorer, Job
 from .base import Note, button, display_choices, menu, message_of, row
 from .bench_plots import Shown, picture, scales
+from .geometry import POWERS, fiber_of
 from .geometry import SHAPES as GEOMETRIES
-from .geometry import fiber_of
 from .panel import Panel
 from .presets import FILE, PRESETS, own_presets, save_preset
 from .recipes import UPLOADED, Recipe, Source
@@ -38,7 +38,7 @@ _PIN_PATIENCE = 0.3  # s: a run about to end is waited for
 class Workbench(BackgroundExplorer):
     """What `workbench` returns. Its `code` reproduces its `result`."""
 
-    def __init__(self, preset: str | Mapping[str, Any], file: Path) -> None:
+    def __init__(self, preset: str | Mapping[str, Any], file: Path, saving: bool) -> None:
         super().__init__()
         self._file, self._presets, unreadable = file, dict(PRESETS), ""
         try:
@@ -69,18 +69,15 @@ class Workbench(BackgroundExplorer):
             "stop": self._stop,
             "show_code": ipw.ToggleButton(description="Show code", layout={"width": "auto"}),
             "show_files": ipw.ToggleButton(description="Your files", layout={"width": "auto"}),
-            "show_saving": ipw.ToggleButton(description="Save preset", layout={"width": "auto"}),
-            "preset_name": ipw.Text(placeholder="name", tooltip="name of the preset"),
-            "save": button("Save", self._save_by_hand),
+            **(self._saving_controls() if saving else {}),
             **{f"{name}_file": upload.file for name, upload in self._uploads.items()},
             **{f"{name}_options": upload.options for name, upload in self._uploads.items()},
         }
-        self._saved = ipw.Label()
         self._lay_out()
         self._understood.say(unreadable)
         self.controls["show_files"].value = bool(unreadable)
         self._load_preset()
-        self._watch([controls["preset"]], self._load_preset)
+        self._watch([controls["preset"]], self._change_preset)
         self._watch([one for name, one in self._panel.controls.items() if name != "fiber"], self._run)
         self._watch([controls["fiber"]], self._change_fiber)
         self._watch([controls["spectrum"], controls["scale"]], self._redraw)
@@ -88,23 +85,33 @@ class Workbench(BackgroundExplorer):
         for name, upload in self._uploads.items():
             self._watch(upload.children, partial(self._take, upload, readers[name]))
 
+    def _saving_controls(self) -> dict[str, ipw.Widget]:
+        self._saved = Note("audit")
+        return {
+            "show_saving": ipw.ToggleButton(description="Save preset", layout={"width": "auto"}),
+            "preset_name": ipw.Text(placeholder="name", tooltip="name of the preset"),
+            "save": button("Save", self._save_by_hand),
+        }
+
     def _lay_out(self) -> None:
         """The controls stand beside the plots, so that both fit a laptop's screen; on a narrow page, above them."""
         controls = self.controls
         top = "preset", "spectrum", "scale", "pin", "unpin", "show_code", "show_files", "show_saving"
-        self._figures.layout.flex = "1 1 300px"
+        self._bar.layout.flex = "1 1 auto"
+        settings = ipw.VBox(
+            [self._panel, row(self._bar, self._stop)], layout={"flex": "1 0 310px", "max_width": "420px"}
+        )
         results = ipw.VBox(
-            [self._error, row(self._figures, self._bar, self._stop), self._canvas],
+            [self._error, self._figures, self._canvas],
             layout={"flex": "8 1 540px", "min_width": "0", "overflow": "visible"},
         )
+        drawers = {"show_files": [*self._uploads.values(), self._understood], "show_code": [self._code]}
+        if "save" in controls:
+            drawers["show_saving"] = [row(controls["preset_name"], controls["save"], self._saved)]
         self.children = [
-            row(*(controls[name] for name in top)),
-            self._drawer(controls["show_files"], *self._uploads.values(), self._understood),
-            self._drawer(
-                controls["show_saving"], row(controls["preset_name"], controls["save"], self._saved)
-            ),
-            self._drawer(controls["show_code"], self._code),
-            both := row(self._panel, results),
+            row(*(controls[name] for name in top if name in controls)),
+            *(self._drawer(controls[name], *parts) for name, parts in drawers.items()),
+            both := row(settings, results),
             self._findings,
             self._audit,
         ]
@@ -140,16 +147,16 @@ class Workbench(BackgroundExplorer):
         self._presets[name] = values
         with self._quietly():
             self.controls["preset"].options = list(self._presets)
-            self.controls["preset"].value = name
+            self.controls["preset"].value = self._preset = name
 
     def _save_by_hand(self) -> None:
         name = self.controls["preset_name"].value
         known = " ".join(name.lower().split()) in map(str.lower, self._presets)
         try:
             self.save_preset(name)
-            self._saved.value = f"{'Replaced' if known else 'Saved'} in {self._file}"
+            self._saved.say(f"{'Replaced' if known else 'Saved'} in {self._file}")
         except (OSError, ValueError) as error:
-            self._saved.value = f"Not saved. {error}"
+            self._saved.say(f"Not saved. {error}")
 
     @property
     def pinned(self) -> dict[str, xr.Dataset]:
@@ -160,15 +167,13 @@ class Workbench(BackgroundExplorer):
         """Keep the output on show, to compare with the next runs. It replaces a pin of the same settings."""
         self.wait(_PIN_PATIENCE)
         if (shown := self._shown) is not None:
-            others = [
-                (label, pin) for label, pin in self._pins.items() if pin.recipe.code != shown.recipe.code
-            ]
+            others = [(label, pin) for label, pin in self._pins.items() if pin.recipe != shown.recipe]
             self._pins = dict([*others, (f"pin {next(self._pin_numbers)}", shown)][-_MOST_PINS:])
             self._redraw()
 
     def unpin(self) -> None:
         """Drop the pinned runs, and the measured spectrum."""
-        self._pins, self._measured = {}, None
+        self._pins, self._pin_numbers, self._measured = {}, count(1), None
         self._redraw()
 
     def _set(self, **values: Any) -> None:
@@ -179,8 +184,16 @@ class Workbench(BackgroundExplorer):
     def _load_preset(self) -> None:
         with self._quietly():
             self._panel.load(self._presets[self.controls["preset"].value])
-        self._canvas.zoom = {}
+        self._preset, self._canvas.zoom = self.controls["preset"].value, {}
         self._run()
+
+    def _change_preset(self) -> None:
+        """A preset that cannot be loaded changes nothing, so its message goes with the next change."""
+        try:
+            self._load_preset()
+        except ValueError as error:
+            self._error.say(f"{self.controls['preset'].value!r} cannot be loaded. {error}")
+            self._set(preset=self._preset)
 
     def _adopt(self, fiber: Fiber, own_gamma: bool = True) -> None:
         """Take a fibre's γ and loss, and move the pump into the range of its data."""
@@ -195,7 +208,10 @@ class Workbench(BackgroundExplorer):
         self._set(loss="", **{"gamma": units.pretty(fiber.gamma_at(w), "gamma")} if own_gamma else {})
 
     def _change_fiber(self) -> None:
-        if (name := self.controls["fiber"].value) in GEOMETRIES:
+        name = self.controls["fiber"].value
+        if (hollow := name == "capillary") != self._hollow:  # a gas needs a million times the power
+            self._set(peak_power=POWERS[hollow][0])
+        if name in GEOMETRIES:
             self._adopt(fiber_of(name), own_gamma=False)
         elif name != UPLOADED:
             self._adopt(Fiber.preset(name))
@@ -261,6 +277,7 @@ class Workbench(BackgroundExplorer):
 
     def _run(self) -> None:
         recipe = Recipe(self.settings, dict(self._sources))
+        self._hollow = recipe.values["fiber"] == "capillary"
         measured = recipe.values["shape"] == UPLOADED
         self.controls["chirp"].disabled = self.controls["fwhm"].disabled = measured
         self.controls["wavelength"].disabled = measured and recipe.sources["shape"].knows_carrier
@@ -286,21 +303,20 @@ class Workbench(BackgroundExplorer):
     def _draw(self, shown: Shown) -> None:
         spectrum, scale = (self.controls[name].value for name in ("spectrum", "scale"))
         self._canvas.show(picture(shown, self._pins, self._measured, spectrum, scale))
-        if self._shown is None or self._shown.recipe is not shown.recipe:
-            self._figures.list(scales(shown))
-            self._code.say(shown.recipe.code)
+        self._figures.list(scales(shown))
+        self._code.say(shown.recipe.code)
         self._shown = shown
 
 
 def workbench(
-    preset: str | Mapping[str, Any] = "soliton", *, presets: str | PathLike[str] = FILE
+    preset: str | Mapping[str, Any] = "soliton", *, presets: str | PathLike[str] = FILE, saving: bool = True
 ) -> Workbench:
     """Choose a preset, change the pulse and the fibre, switch effects on and off, and watch the result.
 
     The presets are "soliton", "dispersion", "self-phase modulation", "wave breaking", "modulation instability",
     "Raman shift", "soliton fission", "supercontinuum", "parabolic amplifier", "soliton trapping", "gas capillary",
-    and your own, which are kept in the file `presets`. `preset` may also be a dict of settings. Runs are made in the
-    background; `result` waits for them.
+    and your own, which are kept in the file `presets`. `saving=False` leaves out the button that writes to it.
+    `preset` may also be a dict of settings. Runs are made in the background; `result` waits for them.
 
     >>> bench = workbench()
     >>> bench.controls["peak_power"].value = "51.8 W"
@@ -308,4 +324,6 @@ def workbench(
     '1'
     >>> bench.close()
     """
-    return Workbench(preset, Path(presets).expanduser().absolute())
+    if not isinstance(presets, str | PathLike):
+        raise TypeError(f"presets must be the path of a file; got {type(presets).__name__}.")
+    return Workbench(preset, Path(presets).expanduser().absolute(), saving)

@@ -14,7 +14,7 @@ from .. import plots, units
 from ..optics.fiber import Fiber
 from ..optics.pulse import Pulse
 from ..plots.axes import Span, axis_of
-from ..plots.elements import COLOURS, layers_of, panel_option, styled
+from ..plots.elements import COLOURS, GREY, layers_of, panel_option, styled
 from ..plots.light import Light, View, prepared
 from ..plots.maps import DOMAINS
 from ..plots.slices import INPUT_STYLE, Trace, measured_trace, of_modes, one_slice, panels, place
@@ -22,7 +22,7 @@ from ..results.modes import has_modes
 from .recipes import Recipe
 
 _DYNAMIC_RANGE = 40.0
-_MAPS, _LINES = 215, 205  # px
+_MAPS, _LINES, _ENTRY = 225, 215, 18  # px: the heights of a map, of a profile and of a row of its legend
 
 
 class Shown(NamedTuple):
@@ -33,28 +33,41 @@ class Shown(NamedTuple):
     pulse: Pulse
     fiber: Fiber
 
+    @property
+    def reach(self) -> float:
+        """How far the run has come."""
+        return float(self.ds["z"][-1])
+
+    @property
+    def finished(self) -> bool:
+        return self.reach > (1 - 1e-6) * self.fiber.length
+
 
 def scales(shown: Shown) -> dict[str, str]:
-    """The key figures. γ is among them where no control has it."""
-    pulse, fiber = shown.pulse, shown.fiber
+    """The key figures. γ is among them where no control has it, and the energy at the end where there is gain."""
+    ds, recipe, pulse, fiber = shown
     found = fiber.scales(pulse)
     order = found.soliton_order
-    return {
+    figures = {
         "L_D": units.pretty(found.dispersion_length, "length"),
         "L_NL": units.pretty(found.nonlinear_length, "length"),
         "N": f"{order:.3g}" if math.isfinite(order) else "–",
         "β₂": units.pretty(fiber.dispersion.beta2(pulse.w0), "beta2"),
-        **({} if "gamma" in shown.recipe.values else {"γ": units.pretty(fiber.gamma_at(pulse.w0), "gamma")}),
+        **({} if recipe.values.get("gamma") else {"γ": units.pretty(fiber.gamma_at(pulse.w0), "gamma")}),
         "energy": units.pretty(pulse.energy, "energy"),
     }
+    if recipe.values.get("gain"):
+        figures["amplified to"] = units.pretty(float(ds.isel(z=-1).fmas.energy), "energy")
+    return figures
 
 
 def _traces(shown: Shown, pins: Mapping[str, Shown], fixed: list[str]) -> list[Trace]:
     end, recipes = one_slice(shown.ds, None), [pin.recipe for pin in pins.values()]
     traces = [Trace("input", one_slice(shown.ds, 0), INPUT_STYLE)]
     for (label, pin), colour in zip(pins.items(), (COLOURS[2], COLOURS[3], COLOURS[4]), strict=False):
-        look = {"color": colour, "line_width": 1.3}
-        traces.append(Trace(label + pin.recipe.against(shown.recipe, recipes), one_slice(pin.ds, None), look))
+        last = one_slice(pin.ds, None)
+        label += pin.recipe.against(shown.recipe, recipes) + ("" if pin.finished else f", {place(last)}")
+        traces.append(Trace(label, last, {"color": colour, "line_width": 1.3}))
     output = Trace(place(end, fixed), end, {})
     return traces + (of_modes(output, "each") if has_modes(end) else [output])
 
@@ -84,10 +97,18 @@ def picture(
         spans.append((min(ends), max(ends)))
     limits = {"t_lim": spans[0], "w_lim": spans[1], "z_lim": (0, fiber.length)}
     maps = list(plots.evolution(ds, spectrum=spectrum, scale=scale, **limits, **options))
-    # Grey is for what is yet to be computed. Beyond a finished run's window, where a pin may reach, it is dark.
-    finished = {"bgcolor": Inferno256[0]} if ds["z"][-1] > (1 - 1e-6) * fiber.length else {}
-    styled(layers_of(maps[0])[0], height=_MAPS, xlabel="", colorbar=scale != "dB", **finished)
-    styled(layers_of(maps[1])[0], height=_MAPS, xlabel="", ylabel="", **finished)
-    for item in lower:
-        styled(layers_of(item)[0], height=_LINES)
+    # Beyond the run's window, where a pin may reach, it is dark. Grey is for what is yet to be computed.
+    look = {"height": _MAPS, "xlabel": "", "bgcolor": Inferno256[0]}
+    styled(layers_of(maps[0])[0], colorbar=scale != "dB", **look)
+    styled(layers_of(maps[1])[0], ylabel="", **look)
+    ahead = axis_of(layers_of(maps[0])[0].kdims[1]).shown_span((shown.reach, fiber.length))
+    maps = [item * styled(hv.HSpan(*ahead), color=GREY, alpha=1, line_alpha=0) for item in maps]
+    # The panels are narrow, so they share the legend: the spectrum's has what the run is compared with.
+    own = ("input", "z = ", "mode ")
+    compared = len(pins) + (measured is not None)
+    for item, is_spectrum in zip(lower, (False, True), strict=True):
+        styled(layers_of(item)[0], height=_LINES + _ENTRY * max(compared - 1, has_modes(ds)))
+        for layer in layers_of(item):
+            if compared and layer.label.startswith(own) == is_spectrum:
+                styled(layer, show_legend=False)
     return hv.Layout([*maps, *lower]).cols(2)

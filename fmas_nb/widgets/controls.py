@@ -20,6 +20,11 @@ _NOTCHES = 1000
 _BARE = re.compile(r"\s*[-+−]?[.,]?\d[\d.,' ]*([eE][-+−]?\d+)?\s*")
 
 
+def is_bare(value: Any) -> bool:
+    """Whether this is a number typed without a unit."""
+    return isinstance(value, str) and bool(_BARE.fullmatch(value))
+
+
 def caption(text: str) -> ipw.Label:
     """A label of the width that aligns a column of controls."""
     return ipw.Label(text, layout={"width": "82px", "flex": "none"})
@@ -32,7 +37,10 @@ def wide(label: str) -> dict[str, Any]:
 
 
 class Steps(ipw.SelectionSlider):
-    """A slider over the values of a coordinate. Given a number between them, it takes the nearest."""
+    """A slider over the values of a coordinate. Given a number between them, it takes the nearest.
+
+    A text without a unit gets the one on show.
+    """
 
     index: int
     options: Any
@@ -66,6 +74,8 @@ class Steps(ipw.SelectionSlider):
         values, value = [value for _, value in self.options], proposal.value
         if np.asarray(values).dtype.kind not in "iuf" or value in values:
             return super()._validate_value(proposal)
+        if is_bare(value):
+            value = f"{value} {self.options[self.index][0].partition(' ')[2]}".strip()
         if isinstance(value, str) or units.unit_of(value):
             value = in_unit(value, self._unit, self.description)
         return values[int(np.abs(np.subtract(values, check.number(value, self.description))).argmin())]
@@ -127,7 +137,7 @@ class Quantity(ipw.HBox, ipw.ValueWidget):
         """A number that comes from code is in the package's units, as everywhere."""
         value = proposal.value
         if isinstance(value, str):
-            return f"{value.strip()} {self._unit}" if _BARE.fullmatch(value) else value.strip()
+            return f"{value.strip()} {self._unit}" if is_bare(value) else value.strip()
         with suppress(ValueError):
             return self._written(check.number(units.convert(value, self._kind, "value"), "value"), 12)
         return repr(value)

@@ -23,6 +23,8 @@ SHAPES: dict[str, tuple[str, dict[str, Any]]] = {
     "capillary": ("capillary", {"core_diameter": "250 µm", "gas": "Ar", "pressure": "1 bar"}),
 }
 """For each, the method of `Fiber` and the arguments to start from."""
+POWERS = {False: ("1 kW", 0.1, 1e5), True: ("1 GW", 1e6, 1e11)}
+"""A usual peak power, and the ends of its slider in W, by whether the core is hollow."""
 _GLASSES = [name for name in built_in() if name != "air"]
 _REACH = 4.0  # a diameter's slider runs this factor to either side of where it starts
 
@@ -53,11 +55,11 @@ class GeometryControls(ipw.Box):
 
     def __init__(self) -> None:
         self.controls: dict[str, Any] = {
-            "core_diameter": Ranged("diameter", "diameter", 1.0, 100.0),
+            "core_diameter": Ranged("diameter", "diameter", 1.0, 100.0, positive=True),
             "na": ipw.FloatSlider(0.12, min=0.04, max=0.6, step=0.001, readout_format=".3f", **wide("NA")),
             "core": menu("core", _GLASSES),
             "cladding": menu("glass", _GLASSES),
-            "pitch": Ranged("pitch", "diameter", 0.5, 8.0),
+            "pitch": Ranged("pitch", "diameter", 0.5, 8.0, positive=True),
             "hole_ratio": ipw.FloatSlider(
                 0.6, min=RATIOS[0], max=RATIOS[1], step=0.001, readout_format=".3f", **wide("hole / pitch")
             ),

@@ -30,14 +30,15 @@ function onDark(colour, paper) {
 function recolour(doc, paper) {
   const originals = (doc.originalColours ??= new Map());
   if (paper && !originals.size) {
-    const models = [...doc.all_models], kept = new Set();
+    const models = [...doc.all_models], kept = new Set(), unlit = new Set();
     for (const figure of models.filter((model) => model.renderers?.some?.((one) => one.glyph?.type === "Image") && model.center)) {
-      for (const part of [...figure.renderers, ...figure.center]) part.references().forEach((model) => kept.add(model));
+      for (const part of [...figure.renderers, ...figure.center.filter((one) => one.type !== "Grid")]) part.references().forEach((model) => kept.add(model));
+      if (brightness(channels(figure.background_fill_color ?? "white")) < 0.1) unlit.add(figure); // it stands for no light
     }
     for (const model of models.filter((one) => !kept.has(one) || one.type.endsWith("ColorMapper"))) {
       const colours = {};
       for (const { attr } of model) {
-        if (!/_color$/.test(attr) || /^(low|high)_/.test(attr)) continue;
+        if (!/_color$/.test(attr) || /^(low|high)_/.test(attr) || (unlit.has(model) && attr === "background_fill_color")) continue;
         const colour = model[attr]?.value ?? model[attr];
         if (typeof colour === "string" && colour !== "transparent" && !/^rgba/.test(colour)) colours[attr] = colour;
       }

@@ -22,16 +22,12 @@ from ..support import validation as check
 from .base import Explorer, menu, row
 from .bridge import Canvas
 from .controls import wide
-from .geometry import SHAPES, GeometryControls, Ranged, fiber_of
+from .geometry import POWERS, SHAPES, GeometryControls, Ranged, fiber_of
 
 _NM = SPECTRAL["nm"]
 _MISMATCH = Axis("mismatch", "phase mismatch", "rad/mm", 1e-3)
 _PUMP, _PARTNER, _WAVE = COLOURS[1], COLOURS[2], COLOURS[6]
 _USUAL_PUMP = units.frequency_of(1.03)
-_POWERS = {
-    False: ("1 kW", 1.0, 1e5),
-    True: ("1 GW", 1e6, 1e11),
-}  # where the slider starts and ends, in glass and in gas
 
 
 class Matches(NamedTuple):
@@ -63,8 +59,8 @@ class DispersionExplorer(Explorer):
         self.controls = {
             "fiber": menu("fibre", list(self._fibers), name),
             "pump": ipw.FloatSlider(step=0.1, readout_format=".1f", **wide("pump (nm)")),
-            "peak_power": Ranged("peak power", "power", *_POWERS[False][1:]),
-            "quantity": menu("", {"β₂": "beta2", "D": "D"}),
+            "peak_power": Ranged("peak power", "power", *POWERS[False][1:]),
+            "quantity": menu("", {"β₂": "beta2", "D": "D"}, name="measure of dispersion"),
             "z": ipw.FloatSlider(min=0, max=1, step=0.005, readout_format=".3f", **wide("z / length")),
         }
         self.controls["peak_power"].value = "1 kW"
@@ -91,7 +87,7 @@ class DispersionExplorer(Explorer):
             self.controls["z"].value = 0.0
             self.controls["z"].layout.display = None if isinstance(chosen, Taper) else "none"
             if hollow != self._hollow:
-                self.controls["peak_power"].start(*_POWERS[hollow])
+                self.controls["peak_power"].start(*POWERS[hollow])
         self._hollow, self._canvas.zoom = hollow, {}
         low, high = band_of(fiber.dispersion)
         usual = _USUAL_PUMP if hasattr(fiber, "geometry") and low < _USUAL_PUMP < high else (low + high) / 2
@@ -173,10 +169,10 @@ class DispersionExplorer(Explorer):
         if (quantity := self.controls["quantity"].value) not in self._gvd:
             self._gvd[quantity] = plots.dispersion(dispersion, show=quantity, w_lim=self._band)
         gvd = self._gvd[quantity]
-        styled(layers_of(gvd)[0], height=230, width=920)
+        styled(layers_of(gvd)[0], height=190, width=920)
         lower = [
-            panel(delays, span, padded(delay), height=270),
-            panel(mismatches, span, (-2 * height, 2 * height), height=270),
+            panel(delays, span, padded(delay), height=240),
+            panel(mismatches, span, (-2 * height, 2 * height), height=240),
         ]
         self._canvas.show(hv.Layout([gvd * line, *lower]).cols(2), rows=(1, 2))
         self._result = Matches(pump, self._zeros, partners, waves)
@@ -202,7 +198,6 @@ class DispersionExplorer(Explorer):
             else ""
         )
         self._findings.say(beyond)
-        self._error.say("")
 
 
 def _of_mode(fiber: Fiber, pump: float) -> dict[str, str]:

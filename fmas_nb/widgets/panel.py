@@ -11,13 +11,12 @@ import traitlets
 from .. import units
 from ..optics.fiber import Fiber
 from .base import switch
-from .controls import Quantity, caption, wide
+from .controls import Quantity, caption, is_bare, wide
+from .geometry import POWERS, GeometryControls, Ranged
 from .geometry import SHAPES as GEOMETRIES
-from .geometry import GeometryControls, Ranged
-from .presets import EFFECTS, GAIN, POLARISATION, PRESETS
+from .presets import EFFECTS, GAIN, POLARISATION, PRESETS, completed
 from .recipes import SHAPES
 
-_POWERS = {False: (0.1, 1e5), True: (1e6, 1e11)}  # the slider's ends in W, in glass and in gas
 _TITLES = "Basics", "Gain", "Polarisation"
 _HINTS = (
     "The gain of a weak pulse over the whole fibre. It falls to half its decibels at the saturation energy.",
@@ -37,11 +36,11 @@ def _controls() -> dict[str, Any]:
         "shape": ipw.Dropdown(options=SHAPES, layout=flexible, tooltip="pulse shape"),
         "wavelength": Quantity("wavelength", "wavelength", 0.45, 3.0, positive=True),
         "fwhm": Quantity("FWHM", "time", 5.0, 1e5, positive=True),
-        "peak_power": Ranged("peak power", "power", *_POWERS[False], positive=True),
+        "peak_power": Ranged("peak power", "power", *POWERS[False][1:], positive=True),
         "chirp": _number("chirp", -10, 10, 0.1),
         "fiber": ipw.Dropdown(options=[*Fiber.presets(), *GEOMETRIES], layout=flexible, tooltip="fibre"),
         "length": Quantity("length", "length", 1e3, 1e11, positive=True),
-        "gamma": Quantity("γ", "gamma", 1e-10, 1e-6),
+        "gamma": Quantity("γ", "gamma", 1e-10, 1e-6, blank="as the fibre"),
         "loss": Quantity("loss", "loss", 1e-11 * units.DB, 1e-4 * units.DB, blank="as the fibre"),
         **{name: switch(label, True) for name, label in EFFECTS.items()},
         "gain": _number("gain (dB)", 0, 40, 0.1),
@@ -77,8 +76,7 @@ class Panel(ipw.Tab):
             [*(controls[name] for name in group), ipw.HTML(hint).add_class("fmas-hint")]
             for group, hint in zip((GAIN, POLARISATION), _HINTS, strict=True)
         ]
-        layout = {"flex": "1 0 300px", "max_width": "420px", "align_self": "flex-start"}
-        super().__init__([ipw.VBox(page) for page in (basics, *further)], titles=_TITLES, layout=layout)
+        super().__init__([ipw.VBox(page) for page in (basics, *further)], titles=_TITLES)
         self.add_class("fmas-panel")
         for group in (GAIN, POLARISATION):
             controls[next(iter(group))].observe(lambda _: self._arrange(), "value")
@@ -89,7 +87,7 @@ class Panel(ipw.Tab):
         fiber, power = self.controls["fiber"].value, self.controls["peak_power"]
         self._geometry.show(fiber if fiber in GEOMETRIES else None)
         self.controls["gamma"].layout.display = "none" if fiber in GEOMETRIES else None
-        power.start(power.value, *_POWERS[fiber == "capillary"])
+        power.start(power.value, *POWERS[fiber == "capillary"][1:])
 
     def _arrange(self) -> None:
         """What is off is greyed, and what is on shows in its tab's title."""
@@ -110,7 +108,7 @@ class Panel(ipw.Tab):
         return {name: self.controls[name].value for name in names}
 
     def load(self, values: Mapping[str, Any]) -> None:
-        """Take a preset's values, all or none. Those that it doesn't name are the first preset's, or off."""
+        """Take a preset's values, all or none."""
         before = self.values
         try:
             self._set(values)
@@ -119,11 +117,12 @@ class Panel(ipw.Tab):
             raise
 
     def _set(self, values: Mapping[str, Any]) -> None:
-        whole = PRESETS["soliton"] | GAIN | POLARISATION | dict(values)
-        for name, value in whole.items():
+        for name, value in completed(values).items():
             if name not in self.controls:
                 raise ValueError(f"A preset may set {', '.join(self.controls)}; got {name!r}.")
             control = self.controls[name]
+            if isinstance(control, Quantity) and is_bare(value):
+                raise ValueError(f"The preset's {name} needs a unit; got {value!r}.")
             try:
                 control.value = value
                 if isinstance(control, ipw.FloatSlider) and control.value != value:

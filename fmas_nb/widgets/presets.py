@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -49,12 +50,15 @@ PRESETS = {
         "sech, 1550 nm, 1 ps, 130 W",
         _SMF.format("200 m"),
         *_PLAIN,
-        polarized=True,
-        beat_length="10 cm",
-        walk_off="0.05 ps/m",
+        **POLARISATION | {"polarized": True, "beat_length": "10 cm", "walk_off": "0.05 ps/m"},
     ),
     "gas capillary": _preset("gaussian, 800 nm, 30 fs, 5 GW", "capillary, 1 m, ", "raman", "noise"),
 }
+
+
+def completed(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Unless they are named, γ and loss are the fibre's, gain and polarisation off, and the rest the soliton's."""
+    return PRESETS["soliton"] | {"gamma": "", "loss": ""} | GAIN | POLARISATION | dict(values)
 
 
 def own_presets(path: Path) -> dict[str, dict[str, Any]]:

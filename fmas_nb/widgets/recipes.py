@@ -92,7 +92,7 @@ class Recipe(NamedTuple):
         )
 
     def against(self, shown: Recipe, others: Sequence[Recipe]) -> str:
-        """The fewest of these settings that tell this from `shown` and from `others`, as the end of a legend's entry."""
+        """The fewest settings that tell this from `shown` and from `others`, as the end of a legend's entry."""
         names = list(
             dict.fromkeys([*self.values, *(name for one in (shown, *others) for name in one.values)])
         )

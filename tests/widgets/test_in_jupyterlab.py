@@ -154,12 +154,12 @@ def test_a_long_run_grows_until_stop(notebook):
     output.locator(".fmas-figures").get_by_text("1.651 m").wait_for()
     enter(output, "peak power", "51.8 W")
     enter(output, "loss", "0 dB/km")
-    enter(output, "length", "1e7 km")
-    first = notebook.showing(output, lambda now: now[0]["y"][1] == pytest.approx(1e7))
+    enter(output, "length", "1e4 km")
+    first = notebook.showing(output, lambda now: now[0]["y"][1] == pytest.approx(1e4))
     notebook.changed(output, first)
     output.get_by_role("button", name="Stop").click()
     output.locator(".fmas-warning").get_by_text("Stopped").wait_for()
-    assert 0 < notebook.ask("float(bench.result.z[-1])") < 1e16
+    assert 0 < notebook.ask("float(bench.result.z[-1])") < 1e13
 
 
 def test_the_pump_moves_by_slider_and_by_click(notebook):

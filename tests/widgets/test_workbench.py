@@ -86,7 +86,7 @@ def test_the_slider_and_the_text_are_one_value(bench):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("fwhm", "-1 ps"), ("length", '"); <img>'), ("wavelength", "1550"), ("loss", "1 W")]
+    ("name", "value"), [("fwhm", "-1 ps"), ("length", '"); <img>'), ("wavelength", "0"), ("loss", "1 W")]
 )
 def test_a_bad_value_is_named_and_the_last_good_run_stays(bench, name, value):
     result, code, plot, good = bench.result, bench.code, bench.plot, bench.controls[name].value
@@ -111,7 +111,7 @@ def grow(bench):
     """Start a run of hours, and wait for the first picture of it."""
     change(bench, kerr=True, shape="sech", peak_power="51.8 W", loss="0 dB/km")
     before = bench.plot
-    change(bench, length="1e7 km")
+    change(bench, length="1e4 km")
     deadline = time.monotonic() + 60
     while bench._canvas.plot is before:
         assert time.monotonic() < deadline and bench.busy, bench.error
@@ -122,7 +122,7 @@ def test_a_long_run_grows_and_stop_keeps_the_part_done(bench):
     grow(bench)
     assert bench.busy and bench.controls["stop"].layout.visibility == "visible"
     bench.controls["stop"].click()
-    assert 60e6 < bench.result.z[-1] < 1e16 and bench.findings.startswith("Stopped")
+    assert 60e6 < bench.result.z[-1] < 1e13 and bench.findings.startswith("Stopped")
 
 
 def test_a_bad_value_during_a_long_run_brings_back_the_last_good_picture(bench):
