@@ -62,6 +62,11 @@ def test_each_preset_is_quiet_and_shows_its_effect(preset):
         assert duration == pytest.approx(1) and bandwidth > 10
     elif preset == "Raman shift":
         assert ds.fmas.w_centroid[1] < ds.fmas.w_centroid[0] - ds.fmas.rms_bandwidth[0]
+    elif preset == "soliton trapping":
+        assert np.ptp(ds.fmas.t_centroid.values[1]) < 1000  # untrapped, they would be 10 ps apart
+    elif preset == "parabolic amplifier":
+        assert ds.fmas.energy[1] / ds.fmas.energy[0] == pytest.approx(10**2.7, rel=1e-4)
+        assert ds.fmas.fwhm[1] / ds.fmas.rms_duration[1] == pytest.approx(10**0.5, rel=0.1)  # a parabola's
     else:
         assert bandwidth > 2
 
