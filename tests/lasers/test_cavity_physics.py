@@ -29,6 +29,12 @@ def test_the_benchmark(laser):
     assert energy.round_trip[abs(energy / energy[-1] - 1) > 1e-3][-1] + 1 == 59
 
 
+def test_a_steady_laser_stays_steady_when_it_goes_on(laser):
+    ds = run(soliton_laser(), laser, round_trips=88, until_settled=False, every=100)
+    assert (ds.verdict, ds.round_trips - laser.round_trips) == ("steady", 88)
+    np.testing.assert_allclose(figures(ds), figures(laser), rtol=laser.error_estimate)
+
+
 def test_kelly_sidebands_lie_where_their_formula_puts_them(laser):
     u = laser.u[-1].values * np.exp(1j * laser.w0 * laser.t.values)
     for order, expected in enumerate([1.035, 1.631, 2.062], 1):

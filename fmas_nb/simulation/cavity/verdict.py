@@ -95,6 +95,7 @@ class Judge:
             deque[Light](maxlen=2 * (_LONGEST_LAG + _LONGEST_PERIOD) + 1),
             list[float](),
         )
+        self._standing: tuple[Verdict, Light, int] | None = None
 
     def see(self, light: Light, noise: float) -> Verdict | None:
         """The verdict, if no more trips are needed for it."""
@@ -119,9 +120,22 @@ class Judge:
         return Verdict("died out", "The light has died out: the loss exceeds the gain.") if dead else None
 
     def _settled(self) -> Verdict | None:
-        energies, count, noise = self._energies, len(self._energies), _NOISE_WANDERS * self._noise[-1]
+        """A verdict stands while the light stays with the state that earned it, however its last digits wander."""
+        count, noise = len(self._energies), _NOISE_WANDERS * self._noise[-1]
         if (tol := max(self._tol, noise)) > 0.2:
             return None
+        if found := self._converged(tol, noise):
+            self._standing = found, self._lights[-1], count
+        elif self._standing:
+            verdict, light, then = self._standing
+            back = (count - then) % round(verdict.period or 1)
+            if (moved := match(light, self._lights[-1 - back], self._w0).distance) < tol:
+                return verdict._replace(remaining=max(verdict.remaining, min(moved, self._tol)))
+            self._standing = None
+        return found
+
+    def _converged(self, tol: float, noise: float) -> Verdict | None:
+        energies, count = self._energies, len(self._energies)
         for period in range(1, min(_LONGEST_PERIOD, (count - 1) // 4) + 1):
             lag = period * math.ceil(
                 max(min(count // 8, _LONGEST_LAG), 16 if noise else 6, 2 * period) / period
