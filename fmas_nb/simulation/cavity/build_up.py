@@ -142,6 +142,7 @@ class BuildUp:
         window = Patch(patch.start - (period - patch.period) / 2, period, 0, 1)
         large = Bounds(self.limits).clip(window, patch.band[0] - spare, patch.band[1] + spare)
         finer = Track(self.chain, large, track.filled, self.tol / _FINER, track)
+        finer.averages = False
         fine = finer.go(light.wrapped(large, ring=False), report).end
         found, n = match(coarse, fine, self.chain.w0), fast_size(large.size)
         spectrum, power = fine.density, density_of(large.envelope(fine.c, n))

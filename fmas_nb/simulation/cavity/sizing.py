@@ -127,7 +127,7 @@ class Sizing:
 
     def _longer(self, patch: Patch, lit: Range, wrapped: bool) -> Patch:
         """With the window slid or lengthened."""
-        if not wrapped and lit[1] - lit[0] < (1 - 2 * _MARGIN) * patch.period:
+        if lit[1] - lit[0] < (1 - 2 * _MARGIN) * patch.period:
             return replace(patch, start=(sum(lit) - patch.period) / 2)
         growth = 0.4 if wrapped else 0.15
         longer = self.laid_out(_padded(patch.window, growth, growth), patch.band)

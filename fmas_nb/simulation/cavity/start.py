@@ -24,7 +24,7 @@ from ...optics.pulse import Part, Pulse, light_of, parts_of
 from ...optics.taper import cross_sections
 from ...results.attributes import parameter
 from .. import domain as domains
-from ..components import launched, medium_for
+from ..components import follow_polarisation, launched, medium_for
 from ..doped import Doped
 from ..elements import least_window, response_of
 from ..medium import Frame
@@ -74,6 +74,7 @@ class Setting(NamedTuple):
             if not isinstance(stage, Element):
                 media[index] = medium = medium_for(stage, self.effects, frame, part.light, 1e-7)
                 frame = frame._replace(phase=medium.phase(medium.length))
+        follow_polarisation(self.stages, media, part.light)
         chain = Chain(self.stages, media, w0, part.modes)
         physical = media and all(3.3 < one.delay / one.length < 20 for one in media.values())  # fs/µm
         rate = self.rate or rate or (1 / sum(one.delay for one in media.values()) if physical else None)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...autogrid.settings import Settings
 from ...config import HBAR, Array
 from ...field.light import Light
 from ...field.patch import Patch
@@ -20,6 +21,7 @@ from ...optics.devices import Coupler
 from ...optics.elements import Element
 from ...optics.noise import photons_let_in
 from ...solver.control import Proportional
+from ...solver.equation import Equation
 from ...solver.history import History
 from ...solver.loop import Run, integrate
 from ...solver.methods import METHODS
@@ -32,6 +34,7 @@ METHOD = "DP54_IP"
 SPARE = 1.1
 """The FFT's band over the working band."""
 _SLACK, _PATIENCE = 0.7, 4  # steps this much shorter than they need be, for so many trips, are chosen anew
+_REJUDGE = 1.5  # the change of peak power after which averaging is judged anew
 _ABOVE_NOISE = 50.0  # times the noise of one trip: a cavity stores that of several
 
 Response = Callable[[Array], Array]
@@ -100,6 +103,9 @@ class Trip(NamedTuple):
 class Track:
     """The `chain` on `patch`. Time is a ring with its window; if it is `filled`, elements are told so."""
 
+    averages = True
+    """Whether fast beats between components may be averaged."""
+
     def __init__(
         self, chain: Chain, patch: Patch, filled: bool, tol: float, before: Track | None = None
     ) -> None:
@@ -109,7 +115,11 @@ class Track:
             patch.w,
             HBAR * np.maximum(patch.w, 0),
         )
-        self._equations = {i: one.sampled(0).equation(patch, self.points) for i, one in chain.media.items()}
+        self._equations: dict[int, Equation] = {}
+        self.chosen: dict[int, tuple[FiberMedium, float]] = (
+            before.chosen if before and before.tol == tol else {}
+        )
+        """Each fibre as it was last judged, with the peak power then."""
         self.controllers: dict[int, Rehearsed] = {}
         for i, medium in chain.media.items():
             first = before.controllers[i].first * (tol / before.tol) ** 0.2 if before else medium.length / 4
@@ -179,6 +189,21 @@ class Track:
         end, output = (Light(patch, one, self.filled) for one in (c, c if output is None else output))
         return Trip(end, output, spectrum, profile, math.sqrt(noise), history)
 
+    def _equation(self, index: int, light: Light, noisy: bool) -> tuple[FiberMedium, Equation]:
+        """Of the fibre `index`. Whether to average is judged anew when the peak power has changed."""
+        medium, judged = self.chain.media[index], self.averages and light.c.ndim > 1
+        peak, last = float(light.power(1)[1].max()) if judged else 0.0, self.chosen.get(index)
+        if last is None or not last[1] / _REJUDGE <= peak <= last[1] * _REJUDGE:
+            settings = Settings(METHOD, self.tol, 2, target=10 * self.tol)  # the error of a fibre's steps
+            self.chosen[index] = (
+                medium.for_pass(light, settings, noisy, True) if judged else medium.sampled(0),
+                peak,
+            )
+            self._equations.pop(index, None)
+        if index not in self._equations:
+            self._equations[index] = self.chosen[index][0].equation(self.patch, self.points)
+        return self.chosen[index][0], self._equations[index]
+
     def _through(
         self,
         index: int,
@@ -198,12 +223,13 @@ class Track:
         if isinstance(amplifier, Doped):
             amplifier.follow(Light(self.patch, c), 10 * self.tol)
         controller.again()
-        scheme = partial(METHODS[METHOD].build, self._equations[index])
+        chosen, equation = self._equation(index, Light(self.patch, c), noisy)
+        scheme, c = partial(METHODS[METHOD].build, equation), chosen.inward(Light(self.patch, c)).c
         run, stops = Run(scheme(), c, controller, history), [*medium.joints.tolist(), medium.length]
         watched = amplifier and (noisy or isinstance(amplifier, Doped))
         for number in integrate(run, stops, medium.length, keep if watched else look, report):
             if number < len(stops):
-                run.restart(scheme(), run.z, medium.across(run.z, Light(self.patch, run.u)).c)
+                run.restart(scheme(), run.z, chosen.across(run.z, Light(self.patch, run.u)).c)
         history.origin += medium.length
         if isinstance(amplifier, Doped):
             amplifier.learn(passed)
@@ -211,4 +237,4 @@ class Track:
             medium.amplifier = amplifier = amplifier.entered(passed[0][1])
             for z, light in passed[1:]:
                 amplifier.see(z, light)
-        return run.u, medium.passage(0.0, medium.length)
+        return chosen.outward(Light(self.patch, run.u)).c, medium.passage(0.0, medium.length)
