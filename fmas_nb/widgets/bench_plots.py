@@ -22,6 +22,7 @@ from ..results.modes import has_modes
 from .recipes import Recipe
 
 _DYNAMIC_RANGE = 40.0
+_PINS = COLOURS[2], COLOURS[3], COLOURS[6]  # none can be taken for a mode's
 _MAPS, _LINES, _ENTRY = 225, 215, 18  # px: the heights of a map, of a profile and of a row of its legend
 
 
@@ -57,14 +58,14 @@ def scales(shown: Shown) -> dict[str, str]:
         "energy": units.pretty(pulse.energy, "energy"),
     }
     if recipe.values.get("gain"):
-        figures["amplified to"] = units.pretty(float(ds.isel(z=-1).fmas.energy), "energy")
+        figures["amplified to"] = units.pretty(float(ds.isel(z=-1).fmas.energy.sum()), "energy")
     return figures
 
 
 def _traces(shown: Shown, pins: Mapping[str, Shown], fixed: list[str]) -> list[Trace]:
     end, recipes = one_slice(shown.ds, None), [pin.recipe for pin in pins.values()]
     traces = [Trace("input", one_slice(shown.ds, 0), INPUT_STYLE)]
-    for (label, pin), colour in zip(pins.items(), (COLOURS[2], COLOURS[3], COLOURS[4]), strict=False):
+    for (label, pin), colour in zip(pins.items(), _PINS, strict=False):
         last = one_slice(pin.ds, None)
         label += pin.recipe.against(shown.recipe, recipes) + ("" if pin.finished else f", {place(last)}")
         traces.append(Trace(label, last, {"color": colour, "line_width": 1.3}))
@@ -78,7 +79,7 @@ def picture(
     """Maps along z, over the profiles at the end with those of the `pins`."""
     ds, _, pulse, fiber = shown
     # Units that are known beforehand stay put while the picture grows.
-    sizes = (50 * pulse.fwhm, "time"), (fiber.length, "position"), (pulse.peak_power, "power")
+    sizes = (25 * pulse.fwhm, "time"), (fiber.length, "position"), (pulse.peak_power, "power")
     options: dict[str, Any] = {
         "dynamic_range": _DYNAMIC_RANGE,
         "units": [units.display_unit(*size)[0] for size in sizes],

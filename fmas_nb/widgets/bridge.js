@@ -74,8 +74,11 @@ class Drawing {
   }
 
   follow(paper) {
-    if (String(paper) !== String(this.paper ?? null)) recolour(this.doc, paper);
+    if (String(paper) === String(this.paper ?? null)) return;
     this.paper = paper;
+    recolour(this.doc, paper);
+    // A repaint begins half a pixel inside, and would leave a seam of the other theme's colour.
+    for (const view of this.views) view.canvas_view?.primary?.ctx.clearRect(-1, -1, 1e5, 1e5);
   }
 
   get zoomed() {
@@ -183,7 +186,8 @@ function render({ model, el, host }, shared) {
     if (old !== undefined) {
       old?.remove();
       drawing.element.style.cssText = "";
-      sheet.setAttribute("aria-label", `Plot with the axes ${Object.keys(drawing.spec.ranges).join(", ")}`);
+      const axes = new Set(Object.keys(drawing.spec.ranges).map((key) => key.replace(/ \d+$/, "")));
+      sheet.setAttribute("aria-label", `Plot with the axes ${[...axes].join(", ")}`);
       nameControls(el.closest(".fmas-explorer"));
       // Plots that are scrolled away would otherwise slow every frame of those in view.
       Object.assign(sheet.style, { containIntrinsicHeight: `auto ${drawing.element.offsetHeight}px`, contentVisibility: "auto" });

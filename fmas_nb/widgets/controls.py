@@ -104,7 +104,8 @@ class Quantity(ipw.HBox, ipw.ValueWidget):
     ) -> None:
         self._kind, self._low, self._ratio, self._typing = kind, low, math.log(high / low), False
         self._label, self._positive, self._own_unit = label, positive, unit
-        self._unit = units.unit_of(self._at(_NOTCHES // 2))
+        self._example = self._at(_NOTCHES // 2)  # the last good text, once there is one
+        self._unit = units.unit_of(self._example)
         # The slider counts notches: a browser would round a logarithmic one's value, and change the text.
         layout = {"flex": "1 1 60px", "width": "auto", "min_width": "60px"}
         self.slider = ipw.IntSlider(max=_NOTCHES, readout=False, layout=layout)
@@ -156,13 +157,15 @@ class Quantity(ipw.HBox, ipw.ValueWidget):
                 return ""
         except ValueError as error:
             doubt = "".join(str(error).partition(" It may mean")[1:])
-        need = f'a {"positive " * self._positive}value such as "{self._at(_NOTCHES // 2)}"'
+        need = f'a {"positive " * self._positive}value such as "{self._example}"'
         return f'{self._label.lower()} must be {need}; got "{self.value}".{doubt}'
 
     @traitlets.observe("value")
     def _follow(self, change: Any) -> None:
         self.text.value, self._typing = change.new, True
         (self.add_class if self.fault else self.remove_class)("fmas-faulty")
+        if change.new and not self.fault:
+            self._example = change.new
         with suppress(ValueError):
             notch = _NOTCHES * math.log(max(self._number(), self._low) / self._low) / self._ratio
             self._unit = units.unit_of(change.new) or self._unit

@@ -61,7 +61,7 @@ function watchTheme(react) {
 function nameControls(explorer) {
   for (const control of explorer?.querySelectorAll("input, select, button, [role=slider], [contenteditable], .progress-bar") ?? []) {
     if (control.labels?.[0]?.textContent.trim() || (control.tagName === "BUTTON" && control.textContent.trim())) continue;
-    const widget = control.closest(".jupyter-widgets");
+    const widget = control.closest(".lm-Widget, .jupyter-widgets");
     const caption = (box) => box?.querySelector(":scope > .widget-label")?.textContent.trim();
     const tooltip = widget?.title || widget?.querySelector("[title]")?.title;
     const name = caption(widget) || (tooltip !== "null" && tooltip) || caption(widget?.parentElement);
