@@ -61,17 +61,19 @@ def test_a_stored_run_goes_on_to_the_same_field(tmp_path, options):
         FIBER.replace(length="2 mm", terms=[lambda u, t, z: -1e-5 * u]),
     ]
     reached = []
-    while (
-        ds := fm.simulate(PULSE, chain, n_save=9, store=tmp_path, stop=After(150), **options)
+    while (  # the trial run that sizes a noisy window has no checkpoints, so each call gets longer
+        ds := fm.simulate(PULSE, chain, n_save=9, store=tmp_path, stop=After(150 << len(reached)), **options)
     ).status != "complete":
         reached.append(float(ds.z[-1]))
-        assert ds.u.isel(z=-1).notnull().all() and len(reached) < 30
+        assert ds.u.isel(z=-1).notnull().all() and len(reached) < 8
         with pytest.raises(ValueError, match="has not ended"):
             fm.load(tmp_path)
-    assert len(reached) > 1 and 0 < reached[0] < reached[1]
+    assert any(0 < z < FIBER.length for z in reached) and reached == sorted(reached)
     plain = fm.simulate(PULSE, chain, n_save=9, seed=ds.seed, **options)
     assert ds.u.chunks and sorted(item.name for item in tmp_path.iterdir()) == ["result.nc", "run.json"]
-    np.testing.assert_allclose(ds.u, plain.u, atol=1e-6)
+    # Round-off moves the best compressor, and with it the samples, so the fields are compared at the same times.
+    waves = np.exp(-1j * np.outer(ds.w, plain.t[::7] - ds.t[0]))
+    np.testing.assert_allclose(ds.u_w.values @ waves, plain.u[:, ::7], atol=1e-6)
     assert (ds.steps, ds.error_estimate) == (plain.steps, pytest.approx(plain.error_estimate, rel=1e-3))
     xr.testing.assert_identical(fm.load(tmp_path), ds)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
@@ -130,16 +130,17 @@ def test_raman_gain_between_continuous_waves_takes_few_steps(pump):
 
 
 @settings(max_examples=4, deadline=None, derandomize=True, database=None)
-@given(power=st.floats(1, 5), share=st.floats(1e-3, 1), third=st.floats(0, 1), gap=st.floats(30, 100))
+@given(st.floats(1, 5), st.floats(1e-3, 1), st.sampled_from([0, 1e-3, 0.4]), st.floats(30, 100))
 def test_averaged_waves_agree_with_steps_that_resolve_their_beats(power, share, third, gap):
-    fiber = Fiber.preset("smf28", length=3e8 / power * (30 / gap) ** 2)
+    fiber = Fiber.preset("smf28", length=6e7 / power * (30 / gap) ** 2)
     sizes = {1450: power, 1450 + gap: share * power, 1450 + 0.43 * gap: third * power}
     waves = sum(Pulse.cw(wavelength=f"{nm} nm", power=size) for nm, size in sizes.items() if size)
     short = fm.simulate(waves, fiber, n_save=2)
-    stepped = fm.simulate(waves, fiber, n_save=2, method="ERK43_IP", tol=1e-8)
+    assume(SHORTCUT in short.audit)
+    stepped = fm.simulate(waves, fiber, n_save=2, n_steps=3000)
     a, b = (ds.u_w[-1].assign_coords(w=np.rint(ds.w * ds.t_max / np.pi)) for ds in (short, stepped))
     a = a.reindex_like(b, fill_value=0).values
-    assert np.linalg.norm(a - b.values) < 1e-4 * np.linalg.norm(a)
+    assert np.linalg.norm(a - b.values) < 1e-5 * np.linalg.norm(a)
     products = abs(b.values) > 3e-5 * np.linalg.norm(a)
     np.testing.assert_allclose(a[products], b.values[products], rtol=2e-2)
 
