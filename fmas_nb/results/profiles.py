@@ -95,13 +95,14 @@ def _in_one_piece(u: Array) -> Array | None:
 
 
 def _from_samples(measure: Measure, t: Array, power: Array) -> float:
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import Akima1DInterpolator, CubicSpline
 
     if t.size < 8:
         raise sampling.too_coarse("t")
     fine = np.linspace(t[0], t[-1], _FINER * (t.size - 1) + 1)
     parts = (slice(None), np.unique(np.r_[0, 0 : t.size : 2, t.size - 1]), np.r_[0, 1 : t.size - 1 : 2, -1])
     best, *halves = (measure(fine, CubicSpline(t[part], power[part])(fine)) for part in parts)
-    if not np.allclose(halves, best, rtol=_CONVERGED, atol=0, equal_nan=True):
+    local = measure(fine, Akima1DInterpolator(t, power)(fine))  # every spline overshoots alike at a jump
+    if not np.allclose([*halves, local], best, rtol=_CONVERGED, atol=0, equal_nan=True):
         raise sampling.too_coarse("t")
     return best

@@ -202,6 +202,7 @@ def test_a_part_of_the_light(ds, right):
 
 
 @given(st.floats(-1500, 1500), st.booleans())
+@example(0.0, False)
 def test_the_peak_behind_a_mask_is_right_or_refuses(ds, edge, early):
     end = ds.fmas.at()
     kept = (end.t < edge) == early
