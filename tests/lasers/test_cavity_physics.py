@@ -35,6 +35,14 @@ def test_a_steady_laser_stays_steady_when_it_goes_on(laser):
     np.testing.assert_allclose(figures(ds), figures(laser), rtol=laser.error_estimate)
 
 
+def test_a_short_window_leaves_the_pulse_at_rest():
+    """Its sidebands wrap round, and must do so alike on both sides."""
+    first = run(soliton_laser(), window="40 ps", round_trips=60)
+    ds = run(soliton_laser(), first, window="40 ps")
+    assert ds.summary == "Steady, with one pulse." and abs(ds.drift) < 0.01
+    np.testing.assert_allclose(figures(ds), STEADY, rtol=1e-3)
+
+
 def test_kelly_sidebands_lie_where_their_formula_puts_them(laser):
     u = laser.u[-1].values * np.exp(1j * laser.w0 * laser.t.values)
     for order, expected in enumerate([1.035, 1.631, 2.062], 1):

@@ -67,6 +67,11 @@ class Setting(NamedTuple):
         """Whether a continuous wave drives it."""
         return any(isinstance(stage, Drive) and stage.continuous for stage in self.stages)
 
+    @property
+    def timed(self) -> bool:
+        """Whether a continuous wave or a modulator sets the ring's length."""
+        return self.driven or any(isinstance(stage, Modulator) for stage in self.stages)
+
     def chain(self, w0: float, part: Part, periodic: bool, rate: float | None) -> tuple[Chain, float | None]:
         """The media for light like `part`, and the repetition rate: by default that of the time of flight."""
         media, frame = {}, Frame(w0, 0.0, periodic)
@@ -165,15 +170,14 @@ def from_noise(setting: Setting, wavelength: Any, seed: int, shot: int) -> tuple
     period = period if setting.window or not rate else min(period, 1 / rate)
     if setting.driven:
         chain, w0 = setting.chain(w0 := _on_a_bin(w0, period), probe, True, None)[0], w0
+    period = period if setting.timed else _whole_cycles(w0, period)
     band = hull(
         band or (w0 - _NOISE_MODES * math.tau / period, w0 + _NOISE_MODES * math.tau / period), (w0, w0)
     )
     patch = Patch.covering(-period / 2, period / 2, *band)
     require_points(patch.size, "Give a shorter window.")
     light = Light(patch, Vacuum(seed, shot, rows=len(probe.modes))(patch), periodic=True)
-    fixed = (
-        bool(setting.window) or setting.driven or any(isinstance(one, Modulator) for one in setting.stages)
-    )
+    fixed = bool(setting.window) or setting.timed
     parts = [Part(light, w0, "noise", repetition_rate=rate, modes=probe.modes)]
     return chain, Start(
         parts, _with_pumps(light, setting.stages), fixed, True, setting.driven, rate, _gap(chain, band)
@@ -182,6 +186,11 @@ def from_noise(setting: Setting, wavelength: Any, seed: int, shot: int) -> tuple
 
 def _on_a_bin(w0: float, period: float) -> float:
     return max(round(w0 * period / math.tau), 1) * math.tau / period
+
+
+def _whole_cycles(w0: float, period: float) -> float:
+    """Bins that lie unevenly round the carrier would make a pulse drift once its sidebands wrap round."""
+    return period * _on_a_bin(w0, period) / w0
 
 
 def from_pulse(setting: Setting, pulse: Pulse) -> tuple[Chain, Start]:
@@ -199,6 +208,7 @@ def from_pulse(setting: Setting, pulse: Pulse) -> tuple[Chain, Start]:
         centre = sum(lit.window) / 2
         if pulses and np.ptp(light_of(Pulse(tuple(pulses))).lit_window(1e-3)) > period:
             raise ValueError(f"window must hold the start; got {period:g} fs. A bare number is in fs.")
+        period = period if periodic or setting.timed else _whole_cycles(parts[0].w0, period)
         domain = domains.fixed(setting.effects, centre - period / 2, period)
     light, w0 = domains.place(parts, domain, 1e3 * _FAINT)
     w0 = _on_a_bin(w0, light.patch.period) if periodic else w0
@@ -228,7 +238,7 @@ def from_result(setting: Setting, ds: xr.Dataset) -> tuple[Chain, Start]:
     c = np.ascontiguousarray(c[..., np.isfinite(c.reshape(-1, c.shape[-1])[0])])  # a sweep pads it
     start, period, first = ds["state_patch"].values.tolist()
     filled, w0 = bool(_fact(ds, "periodic")), float(_fact(ds, "w0"))
-    if setting.window and not math.isclose(setting.window, period):
+    if setting.window and abs(setting.window - period) > math.tau / w0:
         raise ValueError(
             f"window must be that of the start, {period:g} fs, or left out; got {setting.window:g} fs."
         )
