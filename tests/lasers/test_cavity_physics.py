@@ -40,7 +40,9 @@ def test_a_short_window_leaves_the_pulse_at_rest():
     first = run(soliton_laser(), window="40 ps", round_trips=60)
     ds = run(soliton_laser(), first, window="40 ps")
     assert ds.summary == "Steady, with one pulse." and abs(ds.drift) < 0.01
-    np.testing.assert_allclose(figures(ds), STEADY, rtol=1e-3)
+    ring = Ring(4e4, 384)
+    found = 2 * ring.output_of(ds)
+    assert ring.error_of(found, go_round(found, plain_soliton_laser(ring, 300), 30)) < 1e-3
 
 
 def test_kelly_sidebands_lie_where_their_formula_puts_them(laser):
