@@ -11,6 +11,7 @@ import xarray as xr
 from .. import units
 from ..config import VERSION, Array
 from ..results import average, modes, sampling
+from ..results.cavity import is_cavity, last_trip
 from ..support import validation as check
 from .atomic import replacing
 
@@ -36,12 +37,14 @@ def export(
     A spectrum is an energy density `per` "nm" against wavelength, or per "THz" against frequency; or, if the
     repetition rate is known, a power in "mW/nm", "dBm/nm", "mW/THz" or "dBm/THz". Times are those of the pulse's
     frame. Of several modes the file has the sum and then each with its phase, unless `mode` names one.
-    For the whole result, use `save`.
+    Of a cavity it has the last output, or with `z` the inside in the last trip. For the whole result, use `save`.
     """
     if not isinstance(ds, xr.Dataset) or "u_w" not in ds:
         raise TypeError(f"ds must be the Dataset of a run, and path comes second; got {type(ds).__name__}.")
     what = check.choice(what, "what", ("spectrum", "profile"))
     per = check.choice(per, "per", ("nm", "THz", *average.POWER_DENSITIES))
+    if is_cavity(ds):
+        ds = ds.fmas.at() if z is None else last_trip(ds)
     ds = ds if mode is None else modes.selected(ds, mode)
     suffix = check.choice(Path(path).suffix, "path's suffix", (".csv", ".tsv", ".txt", ".mat"))
     if extra := [str(dim) for dim in modes.with_modes(ds["u_w"]).dims[:-2] if dim != "z"]:

@@ -17,10 +17,11 @@ from ..optics.taper import Taper, cross_sections
 from ..propagation_constant import PropConst
 from ..raman_response import RamanResponse
 from ..results import sampling
+from ..results.modes import has_modes
 from ..units import pretty, wavelength_of
 from .axes import BETA2, DELAY, RAMAN_SHIFT, Axis, D, Span, frequency, limits, panel_names, spectral_axis
 from .elements import COLOURS, GREY, arranged, curve, padded, panel, rule, styled
-from .light import Light, as_dataset, row_dims, variable
+from .light import Light, as_dataset, chosen_modes, row_dims, variable
 
 _SAMPLES = 400
 
@@ -87,6 +88,9 @@ def _sections(source: Any, label: str = "") -> Iterator[tuple[str, Any]]:
     elif isinstance(source, list | tuple):
         fibers = [item for item in source if not isinstance(item, Element)]
         yield from _sections({f"{label} fibre {i}".strip(): item for i, item in enumerate(fibers, 1)})
+    elif isinstance(source, xr.Dataset) and has_modes(source):
+        for name, part in chosen_modes(source, "each").items():
+            yield f"{label} {name}".strip(), part
     elif isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
         for name, item in source.items():
             yield from _sections(item, str(name))
@@ -124,7 +128,7 @@ def dispersion(
     `source` is a `Fiber`, a preset's name, a `PropConst`, a function β(ω) or a result. A dict of them by
     label, a chain or a `Taper` draws several, with the marks of the first. `show` names any of "delay",
     "beta2" and "D". `pump`, such as "835 nm", is marked, and the delay is counted from it; otherwise from the
-    fastest colour.
+    fastest colour. The delays of a result's modes all count from that of the first.
 
     >>> delay, beta2 = dispersion("pcf_835")
     >>> beta2.Curve.I.vdims[0].pprint_label
@@ -151,8 +155,8 @@ def dispersion(
     def values(name: str, medium: Medium, gvd: Array) -> Array:
         if name != "delay":
             return gvd if name == "beta2" else -gvd * w / wavelength_of(w)
-        delay = medium.beta1(w)
-        return delay - (np.nanmin(delay) if w_pump is None else medium.beta1(np.array(w_pump)))
+        origin = first if isinstance(source, xr.Dataset) else medium  # so that modes show their walk-off
+        return medium.beta1(w) - np.nanmin(origin.beta1(w if w_pump is None else np.array([w_pump])))
 
     names, panels = panel_names(show, quantities), []
     for name in names:

@@ -78,8 +78,8 @@ def spectrogram(
     if t_lim is None:  # the window blurs both ways
         t_span = max(t_span[0] - 1.5 * sigma, t[0]), min(t_span[1] + 1.5 * sigma, t[-1])
     if w_lim is None:
-        lowest = 0.8 * w_span[0] if w_axis.unit == "nm" else w[0]
-        w_span = max(w_span[0] - 1.5 / sigma, lowest), w_span[1] + 1.5 / sigma
+        lowest = max(0.8 * w_span[0], w[0]) if w_axis.unit == "nm" else w[0]
+        w_span = max(w_span[0] - 1.5 / sigma, lowest), min(w_span[1] + 1.5 / sigma, w[-1])
 
     def compute(times: Span, band: Span) -> tuple[Array, Array, Array]:
         # Beyond the grid the periodic field would repeat, so the map ends there.

@@ -189,6 +189,8 @@ class FmasAccessor:
             per if self.optical else check.choice(per, "per", ("rad/fs", "THz")), "per"
         )
         density = self._intensity("u_w") * (2 * np.pi / sampling.frequency_step(self._ds) ** 2)
+        if self.optical and per != "rad/fs":
+            density = sampling.making_room(density, "frequency" if per == "THz" else "wavelength_nm")
         if per == "THz" and self.optical:
             frequency = (
                 "w",

@@ -161,7 +161,7 @@ def analyser(
     unit = (
         ("mW/nm" if average.has_rate(ds) else "fJ/nm") if unit is None else check.choice(unit, "unit", _UNITS)
     )
-    ds = sampling.ordered(sampling.slices(ds, z))
+    ds = sampling.ordered(sampling.slices(sampling.making_room(ds, "frequency", "wavelength_nm"), z))
     field, step = modes.with_modes(sampling.field(ds, "u_w")), sampling.even_step(ds, "w")
     w = ds["w"].values
     if not ds.fmas.optical or (w > 0).sum() < 8:

@@ -136,7 +136,7 @@ class _Subject:
     """The slices of a result that an instrument looks at, and how far their light reaches."""
 
     def __init__(self, ds: xr.Dataset, z: Any) -> None:
-        ds = sampling.ordered(sampling.slices(ds, z))
+        ds = sampling.ordered(sampling.slices(sampling.making_room(ds, "delay"), z))
         if "u" in ds or not sampling.is_complete(ds, "w"):
             sampling.whole(ds)
         self.optical, self._u_w = ds.fmas.optical, modes.with_modes(sampling.field(ds, "u_w"))

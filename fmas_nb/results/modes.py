@@ -66,7 +66,7 @@ def beam(ds: xr.Dataset, z: Any = None) -> xr.DataArray:
         )
     ds = ds.fmas.at(z)
     field, axis = amplitudes(ds)
-    profiles = ds["mode_profile"].reset_coords(drop=True).drop_vars("mode", errors="ignore")
+    profiles = ds["mode_profile"].drop_vars(set(ds["mode_profile"].coords) - {"x", "y"})
     profiles = profiles.rename(mode="part") if has_modes(ds) else profiles.expand_dims("part")
 
     def fluence(u: Any, shapes: Any) -> Any:

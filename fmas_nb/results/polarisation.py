@@ -49,7 +49,7 @@ def stokes(ds: xr.Dataset, along: str | None = None) -> xr.DataArray:
     They are those of the whole pulse in fJ, as a polarimeter reads them; with `along="t"` those of each time in W,
     and with `along="w"` those of each colour in fJ/(rad/fs).
     """
-    x, y, cross = _products(ds, along)
+    x, y, cross = _products(sampling.making_room(ds, "stokes"), along)
     four = xr.concat(
         [x + y, x - y, 2 * cross.real, 2 * cross.imag], "stokes", coords="minimal", compat="override"
     )
@@ -64,7 +64,7 @@ def ellipse(ds: xr.Dataset, along: str | None = None) -> xr.Dataset:
     The ellipticity is ±45° for circular light, and positive where the field turns from x towards y. The degree falls
     below 1 where the state varies across the pulse. `along` is that of `stokes`; all are NaN where it is dark.
     """
-    x, y, cross = _products(ds, along)
+    x, y, cross = _products(sampling.making_room(ds, "angle", "ellipticity", "degree"), along)
     total = x + y
     lit = total > (_DARK * total.max(along.lower()) if along else 0)
     linear = np.hypot(x - y, 2 * cross.real)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import weakref
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -16,6 +16,7 @@ from ..config import Array
 from ..units import wavelength_of
 from .dataset import AXES, RATIO, conserved_per_light, fields_in_time, original_dimensions
 
+_Labelled = TypeVar("_Labelled", xr.Dataset, xr.DataArray)
 _FIRST = "Derive the quantity first, and select from it or average it afterwards."
 _MEANT = "If that complex field is what you want, call .drop_encoding() on it."
 _ROUND_OFF = 1e-4  # of a step, or of the largest field: single precision passes
@@ -52,6 +53,12 @@ def slices(ds: xr.Dataset, z: Any) -> xr.Dataset:
     counted = ds.assign_coords(_slice=("z", np.arange(ds.sizes["z"]))) if "z" in ds.dims else ds
     chosen = [counted.fmas.at(place).get("_slice", 0) for place in z]
     return ds.isel(z=np.unique(chosen), missing_dims="ignore")
+
+
+def making_room(ds: _Labelled, *names: str) -> _Labelled:
+    """For derived quantities with these `names`: a swept value that has one of them gets the prefix `input_`."""
+    swept = (name for name in names if name in ds.coords and not {"t", "w"} & set(ds[name].dims))
+    return ds.rename(renamed) if (renamed := {name: f"input_{name}" for name in swept}) else ds
 
 
 def _fault(ds: xr.Dataset, name: str) -> str:

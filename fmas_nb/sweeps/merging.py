@@ -17,6 +17,7 @@ from ..results import FmasAccessor
 from ..results.dataset import mark_original
 from ..support import validation as check
 from .grids import CommonGrid
+from .modes import on_common_modes
 from .parameters import Dimension, describe
 from .record import Entry, Record
 
@@ -59,7 +60,7 @@ class _Sweep:
 
     def __init__(self, dimensions: Sequence[Dimension], records: Sequence[Record]) -> None:
         self._dimensions = dimensions
-        self._records, self.entries = _consistent(records)
+        self._records, self.entries = _consistent(on_common_modes(records))
         self._done = [record for record in self._records if record.status == "complete"]
         self._grid = CommonGrid(self._done)
         self._sizes: dict[str, int] = {}

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 import fmas_nb as fm
 from fmas_nb.plots import evolution
-from fmas_nb.plots.elements import options_of, redraw_of
+from fmas_nb.plots.elements import options_of, panel_option, panels_of, redraw_of
 from fmas_nb.plots.reduction import onto_columns, onto_rows, thinned
 from fmas_nb.plots.rendering import to_bokeh
+from fmas_nb.results.dataset import build_dataset
 
 
 def pixels(image):
@@ -159,3 +160,17 @@ def test_no_reduction_loses_or_invents_an_extreme(size, seed, n):
     assert onto_rows(x, y[:, None], n)[1].max() == y.max()
     few_x, few_y = thinned(x, y, n)
     assert few_x.size <= 2 * n + 2 and (few_y.min(), few_y.max()) == (y.min(), y.max())
+
+
+@pytest.mark.parametrize("spectrum", ["nm", "THz"])
+@pytest.mark.parametrize("plot", [fm.plots.evolution, fm.plots.spectrogram, fm.plots.frog])
+def test_a_first_view_has_no_band_without_data_although_the_light_fills_the_grid(plot, spectrum):
+    t = np.linspace(-400, 400, 64, endpoint=False)
+    u = np.random.default_rng(1).standard_normal((3, 64, 2)) @ [1, 1j]
+    w = (np.arange(64) + 200) * (2 * np.pi / 800)
+    ds = build_dataset(np.arange(3.0), t, w, u, optical=True, variables={}, attrs={})
+    drawn = plot(ds, spectrum=spectrum)
+    for item in [drawn.main] if plot is fm.plots.spectrogram else panels_of(drawn):
+        for axis, name in enumerate(("xlim", "ylim")):
+            (low, high), (start, end) = item.range(axis), panel_option(item, name)
+            assert max(low - start, end - high) < 1e-6 * (end - start)
