@@ -61,7 +61,7 @@ class _Spawning:
             if self._depth == 1:
                 self._hidden = {name: main[name] for name in ("__file__", "__spec__") if name in main}
                 self._environment = {name: os.environ.get(name) for name in variables}
-                main.update(dict.fromkeys(self._hidden))
+                main.update(dict.fromkeys(self._hidden), __spec__=None)  # which %reset deletes
         try:
             yield
         finally:
