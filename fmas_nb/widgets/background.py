@@ -25,6 +25,7 @@ class Job:
 
     def __init__(self, compute: Callable[[], Any], draw: Callable[[Any], None], grows: bool = False) -> None:
         self.compute, self.draw, self.grows = compute, draw, grows
+        self.findings: list[str] = []
         self.stopped = self.superseded = False
         self.started = self.next_picture = 0.0
 
@@ -105,8 +106,7 @@ class BackgroundExplorer(Explorer):
 
     def _perform(self, job: Job) -> None:
         job.started = time.monotonic()
-        findings: list[str] = []
-        tokens = collected.set(findings), supervisor.set((lambda report: self._progress(job, report), job))
+        tokens = collected.set(job.findings), supervisor.set((partial(self._progress, job), job))
         # A function that reports no progress is seen to be at work, too.
         reminder = threading.Timer(_CHEAP, lambda: self._show_progress(self._bar.value))
         reminder.start()
@@ -122,7 +122,7 @@ class BackgroundExplorer(Explorer):
             self._result, self._restore = result, partial(self._paint, job, result)
             attrs = getattr(result, "attrs", {})
             cut_short = job.stopped and attrs.get("status") != "complete"
-            notes = doubts([*findings, *attrs.get("findings", [])])
+            notes = doubts([*job.findings, *attrs.get("findings", [])])
             self._findings.say("\n".join(["Stopped: this is the part done."] * cut_short + notes))
             self._audit.say(audit_line(result))
 

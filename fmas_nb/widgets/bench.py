@@ -23,7 +23,7 @@ from ..support.summary import summary_rows
 from .background import BackgroundExplorer, Job
 from .base import Note, button, display_choices, menu, message_of, row
 from .bench_plots import Shown, picture, scales
-from .geometry import POWERS, fiber_of
+from .geometry import POWERS, beyond_validity, fiber_of
 from .geometry import SHAPES as GEOMETRIES
 from .panel import Panel
 from .presets import FILE, PRESETS, own_presets, save_preset
@@ -288,12 +288,14 @@ class Workbench(BackgroundExplorer):
             if faults:
                 raise ValueError(faults)
             names.update(recipe.prepare())
+            if names["fiber"] is not names["whole_fiber"]:  # the run's own checks don't see its range
+                job.findings.append(beyond_validity(names["whole_fiber"], names["pulse"].w0))
             return recipe.run(names)
 
         def draw(ds: xr.Dataset) -> None:
             self._draw(Shown(ds, recipe, names["pulse"], names["fiber"]))
 
-        self._submit(Job(compute, draw, grows=True))
+        self._submit(job := Job(compute, draw, grows=True))
 
     def _redraw(self) -> None:
         with self._easel:

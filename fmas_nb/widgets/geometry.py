@@ -13,6 +13,7 @@ from ..optics.fiber import Fiber
 from ..optics.geometry.capillary import GASES
 from ..optics.geometry.materials import built_in
 from ..optics.geometry.pcf import RATIOS
+from ..plots.axes import SPECTRAL
 from .base import menu, row
 from .controls import Quantity, wide
 
@@ -39,6 +40,15 @@ def fiber_of(shape: str) -> Fiber:
     """A metre of this shape, as it starts."""
     method, start = SHAPES[shape]
     return getattr(Fiber, method)("1 m", **start)
+
+
+def beyond_validity(fiber: Fiber, pump: float) -> str:
+    """A warning if the fibre's dispersion is not known at the frequency `pump`; else empty."""
+    low, high = fiber.dispersion.valid or (0.0, math.inf)
+    if low <= pump <= high:
+        return ""
+    nm = SPECTRAL["nm"].text
+    return f"The pump lies outside {nm(high)} to {nm(low)}, where this fibre's data are valid."
 
 
 class Ranged(Quantity):

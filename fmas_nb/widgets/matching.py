@@ -22,7 +22,7 @@ from ..support import validation as check
 from .base import Explorer, menu, row
 from .bridge import Canvas
 from .controls import wide
-from .geometry import POWERS, SHAPES, GeometryControls, Ranged, fiber_of
+from .geometry import POWERS, SHAPES, GeometryControls, Ranged, beyond_validity, fiber_of
 
 _NM = SPECTRAL["nm"]
 _MISMATCH = Axis("mismatch", "phase mismatch", "rad/mm", 1e-3)
@@ -191,13 +191,7 @@ class DispersionExplorer(Explorer):
             }
             | _of_mode(self._fiber, pump)
         )
-        low, high = dispersion.valid or (0.0, np.inf)
-        beyond = (
-            f"The pump lies outside {_NM.text(high)} to {_NM.text(low)}, where this fibre's data are valid."
-            if not low <= pump <= high
-            else ""
-        )
-        self._findings.say(beyond)
+        self._findings.say(beyond_validity(self._fiber, pump))
 
 
 def _of_mode(fiber: Fiber, pump: float) -> dict[str, str]:

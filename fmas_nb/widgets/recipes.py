@@ -153,12 +153,13 @@ class Recipe(NamedTuple):
             fiber = read(
                 "fm.Fiber.from_file", fiber_file, **glass, raman=fiber_file.options.get("raman", "blow_wood")
             )
-        lines = ["import fmas_nb as fm", "", f"pulse = {pulse}", f"fiber = {fiber}"]
-        if not values["dispersion"]:
-            lines.append("fiber = fiber.replace(dispersion=[0])")
-        elif not values["higher_order"]:
-            lines.append("fiber = fiber.replace(dispersion=[fiber.dispersion.beta2(pulse.w0)])")
-        return lines
+        return ["import fmas_nb as fm", "", f"pulse = {pulse}", f"fiber = {fiber}"]
+
+    def _simplification(self) -> list[str]:
+        if not self.values["dispersion"]:
+            return ["fiber = fiber.replace(dispersion=[0])"]
+        beta2 = 'fiber = fiber.replace(dispersion=[f"{fiber.dispersion.beta2(pulse.w0)} fs^2/um"])'
+        return [] if self.values["higher_order"] else [beta2]
 
     def _simulation(self) -> str:
         options: dict[str, Any] = {
@@ -172,12 +173,14 @@ class Recipe(NamedTuple):
     @property
     def code(self) -> str:
         """Uploaded files go by their names, so they belong beside the notebook."""
-        return "\n".join([*self._set_up(located=False), self._simulation()])
+        return "\n".join([*self._set_up(located=False), *self._simplification(), self._simulation()])
 
     def prepare(self) -> dict[str, Any]:
-        """The namespace that holds `pulse` and `fiber`."""
+        """The namespace that holds `pulse`, `fiber`, and as `whole_fiber` that fibre with all its dispersion."""
         names: dict[str, Any] = {}
         exec("\n".join(self._set_up(located=True)), names)  # users' text enters only as quoted literals
+        names["whole_fiber"] = names["fiber"]
+        exec("\n".join(self._simplification()), names)
         return names
 
     def run(self, names: dict[str, Any]) -> xr.Dataset:

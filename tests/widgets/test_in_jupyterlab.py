@@ -1,11 +1,12 @@
 """The explorers under a mouse and a keyboard. One notebook serves all tests; each compares with its own start."""
 
 import io
+import re
 from base64 import b64decode
 
 import nbformat
 import pytest
-from PIL import Image
+from PIL import Image, ImageStat
 
 CELLS = {
     "setup": "import fmas_nb as fm\nds = fm.examples.soliton(3).run(n_save=31)",
@@ -135,6 +136,33 @@ def test_the_workbench_reruns_and_survives_a_bad_value(notebook):
     output.locator(".fmas-error").wait_for(state="hidden")
     output.get_by_role("button", name="Show code").click()
     output.locator(".fmas-code").get_by_text('fwhm="1 ps"').wait_for()
+
+
+@pytest.mark.parametrize("name", ["explore", "workbench", "dispersion", "interact"])
+def test_an_explorer_fits_a_laptop_and_each_control_has_a_name_of_its_own(notebook, name):
+    output = cell(notebook, name)
+    notebook.drawn(output)
+    # At 1366 x 768 JupyterLab leaves a notebook 645 px. An open drawer is not counted.
+    drawers = sum(part.bounding_box()["height"] for part in output.locator(".fmas-code:visible").all())
+    assert output.bounding_box()["height"] - drawers < 645
+    controls = re.findall(r'- (slider|textbox|combobox|checkbox|button)(?: "(.+?)")?', output.aria_snapshot())
+    assert controls and all(label for _, label in controls) and len(set(controls)) == len(controls)
+    assert name != "explore" or ("slider", "z") in controls
+
+
+def test_the_plots_follow_the_theme(notebook):
+    output = cell(notebook, "workbench")
+    notebook.drawn(output)
+
+    def brightness():
+        return ImageStat.Stat(Image.open(io.BytesIO(output.locator(".fmas-canvas").screenshot()))).median[0]
+
+    change = "theme => jupyterapp.commands.execute('apputils:change-theme', {theme}).then(() => null)"
+    notebook.page.evaluate(change, "JupyterLab Dark")
+    notebook.until(lambda: brightness() < 40)
+    notebook.page.evaluate(change, "JupyterLab Light")
+    notebook.until(lambda: brightness() == 255)
+    notebook.page.locator("#jupyterlab-splash").wait_for(state="detached")
 
 
 def test_the_workbench_takes_a_file(notebook):
