@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from ducc0.fft import c2r, r2c
 
 from ..config import Array
 from .compile import compiled
 from .fft import in_place
+
+_NEGLIGIBLE = 1e-12  # of the largest overlap
 
 
 @compiled
@@ -62,6 +66,25 @@ def _times_real(u: Array, factor: Array) -> None:
     u, factor = u.reshape(-1), factor.reshape(-1)
     for i in range(u.size):
         u[i] = complex(u[i].real * factor[i], u[i].imag * factor[i])
+
+
+@compiled
+def _beats(u: Array, first: Array, second: Array, out: Array) -> None:
+    for k in range(first.size):
+        a, b, row = u[first[k]], u[second[k]], out[k]
+        for i in range(row.size):
+            row[i] = (a[i].real + a[i].imag) * b[i].real + (a[i].imag - a[i].real) * b[i].imag
+
+
+@compiled
+def _scatter(u: Array, first: Array, second: Array, index: Array, out: Array) -> None:
+    for k in range(first.size):
+        for to, source, sign in (first[k], second[k], 0.5), (second[k], first[k], -0.5):
+            a, row, n = u[source], out[to], index[k]
+            for i in range(row.size):
+                row[i] += complex(
+                    n[i] * (0.5 * a[i].real - sign * a[i].imag), n[i] * (0.5 * a[i].imag + sign * a[i].real)
+                )
 
 
 class _Convolution:
@@ -127,34 +150,81 @@ class PolarisedKernel(_Kernel):
 class ModalKernel(_Kernel):
     """Forms the field at a few points of the cross-section, applies the scalar term there, and projects back.
 
-    `fields` holds the modes at the points, and `weights` spreads the power at each over the others. The term is
-    averaged over the rows of `turns`, each of which gives the modes a phase.
+    `fields` holds the modes at the points, and `weights` spreads the power at each over the others.
     """
 
     def __init__(
-        self, gain: Array, points: int, fields: Array, weights: Array, turns: Array, response: Array | None
+        self, gain: Array, points: int, fields: Array, weights: Array, response: Array | None
     ) -> None:
         super().__init__(fields.shape[1], gain, points)
-        self._fields, self._weights, self._turns = fields, weights / len(turns), turns[:, :, None]
+        self._fields, self._weights = fields, weights
         self._local = np.zeros((len(fields), points), complex)
         self._power, self._index = np.zeros((2, len(fields), points))
-        self._given, self._share = np.zeros((2, *self._field.shape), complex)
         self._convolve = None if response is None else _Convolution(response, self._power)
 
-    def _project(self, u: Array) -> None:
-        np.matmul(self._fields, u.view(float), out=self._local.view(float))
+    def _cubic(self, field: Array) -> None:
+        np.matmul(self._fields, field.view(float), out=self._local.view(float))
         _power(self._local, self._power)
         if self._convolve is not None:
             self._convolve()
         _times_real(self._local, np.matmul(self._weights, self._power, out=self._index))
-        np.matmul(self._fields.T, self._local.view(float), out=u.view(float))
+        np.matmul(self._fields.T, self._local.view(float), out=field.view(float))
+
+
+class Block(NamedTuple):
+    """Pairs of modes (`first`, `second`) that act only on each other, by the matrix `spread` @ `gather`."""
+
+    first: Array
+    second: Array
+    gather: Array
+    spread: Array
+
+
+def blocks_of(overlaps: Array) -> list[Block]:
+    """Takes S[p, l, m, n], a symmetric matrix of (p, l) by (m, n), apart into blocks of the least rank."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, least = len(overlaps), _NEGLIGIBLE * np.abs(overlaps).max()
+    matrix, blocks = overlaps.reshape(count**2, -1), []
+    number, labels = connected_components(np.abs(matrix) > least, directed=False)
+    for pairs in (np.flatnonzero(labels == label) for label in range(number)):
+        values, vectors = np.linalg.eigh(matrix[np.ix_(pairs, pairs)])
+        if (kept := np.abs(values) > least).any():
+            gather = vectors[:, kept].T.copy()
+            blocks.append(Block(pairs // count, pairs % count, gather, gather.T * values[kept]))
+    return blocks
+
+
+class OverlapKernel(_Kernel):
+    """The sum over overlaps, block by block.
+
+    The beats u_m·u_n* are a Hermitian matrix, so the sum of their real and imaginary parts holds them all.
+    """
+
+    def __init__(
+        self, rows: int, gain: Array, points: int, blocks: list[Block], response: Array | None
+    ) -> None:
+        super().__init__(rows, gain, points)
+        ends = np.cumsum([len(one.gather) for one in blocks])
+        signals, beats = (
+            np.zeros((ends[-1], points)),
+            np.zeros((max(len(one.first) for one in blocks), points)),
+        )
+        self._work = [
+            (one, beats[: len(one.first)], signal)
+            for one, signal in zip(blocks, np.split(signals, ends[:-1]), strict=True)
+        ]
+        self._given = np.zeros_like(self._field)
+        self._convolve = None if response is None else _Convolution(response, signals)
 
     def _cubic(self, field: Array) -> None:
-        if len(self._turns) == 1:
-            self._project(field)
-            return
+        for block, beats, signal in self._work:
+            _beats(field, block.first, block.second, beats)
+            np.matmul(block.gather, beats, out=signal)
+        if self._convolve is not None:
+            self._convolve()
         self._given[:], field[:] = field, 0
-        for turn in self._turns:
-            self._project(np.multiply(self._given, turn, out=self._share))
-            self._share *= turn.conj()
-            field += self._share
+        for block, index, signal in self._work:
+            _scatter(
+                self._given, block.first, block.second, np.matmul(block.spread, signal, out=index), field
+            )

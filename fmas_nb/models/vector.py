@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,14 +40,13 @@ class Polarised(NamedTuple):
 
 
 class Overlapping(NamedTuple):
-    """Σ_lmn S_plmn·u_l·(response ∗ u_m·u_n*). `overlaps` is S as a matrix of (p, l) by (m, n), dense or sparse."""
+    """Σ_lmn S_plmn·u_l·(response ∗ u_m·u_n*). `overlaps` is S."""
 
-    overlaps: Any
+    overlaps: Array
     response: Array | None
 
     def __call__(self, u: Array) -> Array:
-        beats = (u[:, None] * u.conj()).reshape(-1, u.shape[-1])
+        beats = u[:, None] * u.conj()
         if self.response is not None:
             beats = IFT(self.response * FT(beats))
-        index = (self.overlaps @ np.ascontiguousarray(beats).view(float)).view(complex)
-        return np.einsum("plt,lt->pt", index.reshape(len(u), *u.shape), u)
+        return np.einsum("plt,lt->pt", np.tensordot(self.overlaps, beats), u)

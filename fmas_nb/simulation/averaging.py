@@ -35,28 +35,16 @@ class Beats(NamedTuple):
 
     slow: Array
     least: float
-    turns: Array | None
-    """Phases of the modes, over whose rows the mean of all terms is the sum of the slow ones; if there are such."""
 
 
 def beats_of(beta: Array, overlaps: Array) -> Beats:
     """For modes with the propagation constants `beta`. Slow is what stays below half the usual gap between groups."""
-
-    def mismatch(values: Array) -> Array:
-        pairs = np.subtract.outer(values, values)
-        return np.add.outer(pairs, pairs.T)
-
-    gaps = np.diff(np.sort(beta))
+    gaps, pairs = np.diff(np.sort(beta)), np.subtract.outer(beta, beta)
     gap = float(np.median(gaps[gaps > _DEGENERATE * gaps.max()])) if gaps.any() else math.inf
-    rates, present = np.abs(mismatch(beta)), np.abs(overlaps) > 1e-10
-    slow, rungs = rates < gap / 2, np.rint((beta - beta[0]) / gap).astype(int)
-    orders, turns = mismatch(rungs)[present], None
-    if np.array_equal(orders == 0, slow[present]):
-        step = int(np.gcd.reduce(orders)) or 1
-        count = np.abs(orders).max() // step + 1
-        turns = np.exp(2j * math.pi * np.outer(np.arange(count), rungs) / (count * step))
-    fast = rates[present & ~slow]
-    return Beats(slow, float(fast.min()) if fast.size else 0.0, turns)
+    rates = np.abs(np.add.outer(pairs, pairs.T))
+    slow = rates < gap / 2
+    fast = rates[(np.abs(overlaps) > 1e-10) & ~slow]
+    return Beats(slow, float(fast.min()) if fast.size else 0.0)
 
 
 class Ripple(NamedTuple):

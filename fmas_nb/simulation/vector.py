@@ -18,7 +18,7 @@ from ..config import Array
 from ..field.light import Light
 from ..field.patch import Patch
 from ..kernels.fft import fast_size
-from ..kernels.vector import ModalKernel, PolarisedKernel
+from ..kernels.vector import Block, ModalKernel, OverlapKernel, PolarisedKernel, blocks_of
 from ..models.custom import Sampling
 from ..models.effects import Effects
 from ..models.terms import Cubic, PlainKernel, Raman
@@ -304,24 +304,21 @@ class ModalMedium(VectorMedium):
                 "Functions take ω in rad/fs."
             )
         self.profiles, self._strengths = modes.profiles(frame.w0), modes.overlaps(frame.w0)
-        self._slow, self._beat, self._turns = beats_of(self._at_w0[0].imag, self._strengths)
+        self._slow, self._beat = beats_of(self._at_w0[0].imag, self._strengths)
         self._gamma *= float(np.einsum("pppp->p", self._strengths).max())
-        self._matrices: dict[bool, Any] = {}
+        self._blocks: dict[bool, list[Block]] = {}
 
-    def _matrix(self) -> Any:
-        """The overlaps in use, for `Overlapping`."""
-        from scipy.sparse import csr_array
-
-        if self._averaged not in self._matrices:
-            kept = (np.abs(self._strengths) > 1e-13) & (self._slow | (not self._averaged))
-            matrix = (self._strengths * kept).reshape(len(kept) ** 2, -1)
-            self._matrices[self._averaged] = csr_array(matrix) if kept.mean() < 0.1 else matrix
-        return self._matrices[self._averaged]
+    @property
+    def _overlaps(self) -> Array:
+        return self._strengths * self._slow if self._averaged else self._strengths
 
     def _kernel(self, terms: Sequence[Cubic], gain: Array, patch: Patch, points: int) -> Any:
         share, h, real = _delay(terms)
         response = None if h is None else 1 - share + share * h
-        turns = self._turns if self._averaged else np.ones((1, *self.components))
-        if self.profiles is None or turns is None or not real:
-            return _plain(Overlapping(self._matrix(), response), gain, points)
-        return ModalKernel(gain, points, *self.profiles.points, turns, response)
+        if not real:
+            return _plain(Overlapping(self._overlaps, response), gain, points)
+        if self.profiles and not self._averaged:
+            return ModalKernel(gain, points, *self.profiles.points, response)
+        if self._averaged not in self._blocks:
+            self._blocks[self._averaged] = blocks_of(self._overlaps)
+        return OverlapKernel(len(self._strengths), gain, points, self._blocks[self._averaged], response)

@@ -33,10 +33,7 @@ def one_step(fiber):
     medium = medium_for(fiber, MODELS["FMAS_S_R"], Frame(pulse.w0, 0.0, False), part.light, 1e-7)
     patch = Patch(-4e3, 8e3, round(pulse.w0 * 8e3 / math.tau) - 384, 768)
     scheme, c = Embedded(medium.equation(patch, POINTS), DP54), part.light.on(patch).c
-    return best(
-        partial(scheme.step, 0.0, c, 10.0, np.empty_like(c)),
-        3 if fiber.modes.profiles(pulse.w0) is None else 8,
-    )[0]
+    return best(partial(scheme.step, 0.0, c, 10.0, np.empty_like(c)), 8)[0]
 
 
 case = fm.examples.supercontinuum()
@@ -54,9 +51,11 @@ graded, step = (
 )
 
 
-def by_overlaps(modes):
+def by_overlaps(modes, **options):
     known = graded(modes=modes).modes
-    return fm.Fiber("1 m", known.dispersions, "0.5 /W/km", raman=True, overlaps=known.overlaps(1.2))
+    return fm.Fiber(
+        "1 m", known.dispersions, "0.5 /W/km", raman=True, overlaps=known.overlaps(1.2), **options
+    )
 
 
 print(f"one step on {POINTS} points with {COUNTS} modes, and the powers of M between them:")
@@ -64,7 +63,9 @@ for name, make in {
     "graded index": graded,
     "graded index, averaged": partial(graded, averaged=True),
     "step index": step,
-    "the plain sum over overlaps": by_overlaps,
+    "step index, averaged": partial(step, averaged=True),
+    "given by overlaps": by_overlaps,
+    "given by overlaps, averaged": partial(by_overlaps, averaged=True),
 }.items():
     times = np.array([one_step(make(modes=count)) for count in COUNTS])
     powers = np.diff(np.log(times)) / np.diff(np.log(COUNTS))

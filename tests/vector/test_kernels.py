@@ -1,12 +1,14 @@
 """The tuned terms give what the plain ones give."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fmas_nb as fm
-from fmas_nb.kernels.vector import ModalKernel, PolarisedKernel
+from fmas_nb.kernels.vector import ModalKernel, OverlapKernel, PolarisedKernel, blocks_of
 from fmas_nb.models.terms import PlainKernel
 from fmas_nb.models.vector import Overlapping, Polarised, Tensor
 from fmas_nb.raman_response import on_fft_grid
@@ -49,22 +51,32 @@ def modes(request):
 @given(*CASES, st.booleans())
 def test_modes(modes, seed, points, delayed, averaged):
     S, count, gain = modes.overlaps(W0), len(modes.labels), np.ones(17)
-    slow, _, turns = beats_of(modes.offsets(np.array([W0]), W0)[:, 0], S)
-    if not averaged or turns is None:
-        slow, turns = True, np.ones((1, count))
-    h = 0.8 + 0.2 * response(points) if delayed else None
-    tuned = ModalKernel(gain, points, *modes.profiles(W0).points, turns, h)
-    plain = PlainKernel([Overlapping((S * slow).reshape(count**2, -1), h)], gain, points)
-    assert_same(tuned, plain, count, np.random.default_rng(seed), 1e-9)
+    S = S * beats_of(modes.offsets(np.array([W0]), W0)[:, 0], S).slow if averaged else S
+    h, rng = 0.8 + 0.2 * response(points) if delayed else None, np.random.default_rng(seed)
+    plain = PlainKernel([Overlapping(S, h)], gain, points)
+    assert_same(OverlapKernel(count, gain, points, blocks_of(S), h), plain, count, rng, 1e-10)
+    if not averaged:
+        assert_same(ModalKernel(gain, points, *modes.profiles(W0).points, h), plain, count, rng, 1e-9)
+
+
+@given(*CASES, st.integers(2, 5))
+def test_overlaps_that_no_real_modes_have(seed, points, delayed, count):
+    rng, gain, h = np.random.default_rng(seed), np.ones(17), response(points) if delayed else None
+    S = rng.normal(size=(count,) * 4) * (rng.random((count,) * 4) < 0.03)
+    S = sum(S.transpose(order) for order in permutations(range(4)))
+    S[0, 0, 0, 0] = 1
+    S *= beats_of(rng.integers(0, 3, count) + 0.1 * rng.random(count), S).slow
+    plain = PlainKernel([Overlapping(S, h)], gain, points)
+    assert_same(OverlapKernel(count, gain, points, blocks_of(S), h), plain, count, rng)
 
 
 def test_averaging_keeps_the_terms_whose_groups_balance():
     modes, groups = fm.Fiber.graded_index("1 m", "50 um", na=0.2, modes=6).modes, np.array([0, 1, 1, 2, 2, 2])
     S, offsets = modes.overlaps(W0), modes.offsets(np.array([W0]), W0)[:, 0]
-    slow, least, turns = beats_of(offsets, S)
+    slow, least = beats_of(offsets, S)
     p, l, m, n = np.ix_(*[groups] * 4)  # noqa: E741
     assert np.array_equal(slow, p + n == l + m) and np.count_nonzero(slow & (abs(S) > 1e-12)) == 122
-    assert least == pytest.approx(-2 * offsets[1], rel=0.01) and len(turns) == 3
+    assert least == pytest.approx(-2 * offsets[1], rel=0.01)
 
 
 def test_the_points_grow_in_number_as_the_modes_do():
