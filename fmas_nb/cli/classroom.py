@@ -166,8 +166,9 @@ def serve(path: Path | None, preset: str | None, ip: str, port: int, browser: bo
     config.Voila.tornado_settings = {"allow_remote_access": not is_local}
     with tempfile.TemporaryDirectory() as scratch:
         if path is None:
-            argument = "" if preset is None else repr(preset)
-            code = f"import os\nos.chdir({os.getcwd()!r})\nimport fmas_nb as fm\nfm.workbench({argument})"
+            named = "" if preset is None else f"{preset!r}, "
+            call = f"fm.workbench({named}saving={is_local})"  # visitors may not change the lecturer's presets
+            code = f"import os\nos.chdir({os.getcwd()!r})\nimport fmas_nb as fm\n{call}"
             book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
             book.metadata.update(
                 title="Workbench", kernelspec={"name": "python3", "display_name": "Python 3"}

@@ -163,9 +163,8 @@ def _serve(args: argparse.Namespace) -> int:
     if args.preset is not None:
         if path is not None:
             raise ValueError(f"--preset is for the workbench, not for {args.page}. Leave one of them out.")
-        late("widgets.bench", "workbench")(
-            args.preset
-        ).close()  # a wrong name fails here, not before the class
+        # A wrong name fails here, not before the class.
+        late("widgets.bench", "workbench")(args.preset).close()
     late("cli.classroom", "serve")(path, args.preset, args.ip, args.port, not args.no_browser)
     return 0
 
@@ -246,7 +245,7 @@ def _parser() -> argparse.ArgumentParser:
         default="workbench",
         help="a notebook, or a lesson's number or name (default: workbench)",
     )
-    serve.add_argument("--preset", help="the preset that the workbench starts with")
+    serve.add_argument("--preset", help="the workbench's first preset: a built-in one, or your own")
     serve.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
     serve.add_argument("--port", type=int, default=8866, help="the first port to try (default: %(default)s)")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")

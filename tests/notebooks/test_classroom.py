@@ -181,7 +181,8 @@ def test_it_would_listen_on_loopback_and_else_ask_for_a_token(options, ip, token
     monkeypatch.setattr("voila.app.Voila.start", lambda app: servers.append((app, text(app.notebook_path))))
     assert command(f"serve {options}")[0] == 0
     ((server, code),) = servers
-    assert (server.ip, server.auto_token) == (ip, token) and code.endswith("fm.workbench()")
+    assert (server.ip, server.auto_token) == (ip, token)
+    assert code.endswith(f"fm.workbench(saving={not token})")
 
 
 def test_a_served_lesson_shows_its_results_without_code_or_exercises(command):
