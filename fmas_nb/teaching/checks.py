@@ -20,6 +20,7 @@ from ..support.validation import number
 from ..units import DB, in_unit, unit_of
 
 _RATIOS = ("", "%", "percent", "dB")
+_DEGREES = ("deg", "degree", "degrees", "°")
 _SECH, _GAUSS = 2 * math.acosh(math.sqrt(2)), 2 * math.sqrt(math.log(2))  # FWHM over t₀
 _WIDTH = "Have you mixed up the FWHM and t₀? The FWHM is 1.763 t₀ for a sech, and 1.665 t₀ for a Gaussian."
 # What an answer may be too large or too small by, and what to say then.
@@ -82,7 +83,9 @@ def _size(value: Any, unit: str, name: str) -> float:
     if isinstance(value, xr.DataArray):  # its numbers are bare, and arithmetic outdates its label
         value = value.data
     own = unit_of(value)
-    if unit not in _RATIOS:
+    if unit in _DEGREES and not own:  # as for a wave plate, and from `fmas.ellipse`
+        size = in_unit(value, "", name)
+    elif unit not in _RATIOS:
         size = in_unit(value, unit, name)
     elif own == unit:
         size = in_unit(value, own, name)
@@ -108,6 +111,9 @@ def _choice(answer: Any, expected: str, slips: Mapping[Any, str], hint: str) -> 
 
 def _usual_slips(right: float, unit: str) -> Iterator[tuple[float, str]]:
     yield -right, "The size is right. Check the sign."
+    if unit in (*_DEGREES, "rad"):
+        for mixed in (math.radians(right), math.degrees(right)):
+            yield mixed, "Have you mixed up degrees and radians? Give the unit with the number."
     for factor, text in _FACTORS.items():
         yield from ((right * factor, text), (right / factor, text))
     if not unit and (right > 2 or 0 < right < 0.5):  # nearer to 1, any miss would look like a square
