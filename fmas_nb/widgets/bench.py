@@ -103,7 +103,7 @@ class Workbench(BackgroundExplorer):
         )
         results = ipw.VBox(
             [self._error, self._figures, self._canvas],
-            layout={"flex": "8 1 540px", "min_width": "0", "overflow": "visible"},
+            layout={"flex": "8 1 470px", "min_width": "0", "overflow": "visible"},
         )
         drawers = {"show_files": [*self._uploads.values(), self._understood], "show_code": [self._code]}
         if "save" in controls:
