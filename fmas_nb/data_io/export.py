@@ -11,7 +11,7 @@ import xarray as xr
 from .. import units
 from ..config import VERSION, Array
 from ..results import average, modes, sampling
-from ..results.cavity import is_cavity, last_trip
+from ..results.cavity import one_part
 from ..support import validation as check
 from .atomic import replacing
 
@@ -43,9 +43,7 @@ def export(
         raise TypeError(f"ds must be the Dataset of a run, and path comes second; got {type(ds).__name__}.")
     what = check.choice(what, "what", ("spectrum", "profile"))
     per = check.choice(per, "per", ("nm", "THz", *average.POWER_DENSITIES))
-    if is_cavity(ds):
-        ds = ds.fmas.at() if z is None else last_trip(ds)
-    ds = ds if mode is None else modes.selected(ds, mode)
+    ds = one_part(ds if mode is None else modes.selected(ds, mode), z)
     suffix = check.choice(Path(path).suffix, "path's suffix", (".csv", ".tsv", ".txt", ".mat"))
     if extra := [str(dim) for dim in modes.with_modes(ds["u_w"]).dims[:-2] if dim != "z"]:
         raise ValueError(

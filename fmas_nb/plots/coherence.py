@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..config import Array
+from ..results.cavity import one_part
 from ..results.modes import with_modes
 from .axes import Axis, Span, panel_names, z_axis
 from .elements import COLOURS, COLUMNS, GREY, ROWS, arranged, curve, image, padded, panel, zoomable
@@ -126,7 +127,8 @@ def coherence(
     >>> len(coherence(fm.shots(case.pulse, case.fiber, 2, n_save=5, workers=1, progress=False)))
     4
     """
-    ds = _one_set(one_mode(ds, mode), dim)
+    ds = one_mode(ds, mode)
+    ds = _one_set(ds if dim == "round_trip" else one_part(ds, z), dim)
     along_z = ds.sizes.get("z", 0) > 1
     names = panel_names(_AT_ONE_Z[:2] + _ALONG_Z * along_z if show is None else show, _AT_ONE_Z + _ALONG_Z)
     if set(names) & set(_ALONG_Z) and not along_z:

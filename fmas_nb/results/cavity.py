@@ -52,6 +52,13 @@ def seen_along(ds: xr.Dataset, dim: str | None) -> xr.Dataset:
     return ds if dim == "z" else ds.fmas.at()
 
 
+def one_part(ds: xr.Dataset, z: Any) -> xr.Dataset:
+    """Of a cavity the last output, or if there is a `z` the last trip. Any other result stays whole."""
+    if not is_cavity(ds):
+        return ds
+    return cavity_at(ds, None) if z is None else last_trip(ds)
+
+
 def cavity_at(ds: xr.Dataset, z: Any) -> xr.Dataset:
     """The last output; or with `z`, the light there in the last trip."""
     if z is not None:

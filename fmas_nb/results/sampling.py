@@ -14,6 +14,7 @@ import xarray as xr
 
 from ..config import Array
 from ..units import wavelength_of
+from .cavity import one_part
 from .dataset import AXES, RATIO, conserved_per_light, fields_in_time, original_dimensions
 
 _Labelled = TypeVar("_Labelled", xr.Dataset, xr.DataArray)
@@ -50,6 +51,7 @@ def slices(ds: xr.Dataset, z: Any) -> xr.Dataset:
         return ds.fmas.at(z)
     if not len(z):
         raise ValueError('z must be a position, a list of them or "all"; got an empty list.')
+    ds = one_part(ds, z)
     counted = ds.assign_coords(_slice=("z", np.arange(ds.sizes["z"]))) if "z" in ds.dims else ds
     chosen = [counted.fmas.at(place).get("_slice", 0) for place in z]
     return ds.isel(z=np.unique(chosen), missing_dims="ignore")

@@ -134,7 +134,9 @@ class Browser(Explorer):
             choices["mode"] = menu("mode", ["each", "sum", *ds["mode"].values.tolist()], mode)
         if (names := detail_names(ds)) or detail is not None:
             likeliest = next((name for name in self._measured if name in names), names[0] if names else None)
-            choices["detail"] = menu("", names, check.choice(detail or likeliest, "detail", names))
+            choices["detail"] = menu(
+                "", names, check.choice(detail or likeliest, "detail", names), "middle panel"
+            )
         if "analyser" in names:
             stated = getattr(self._measured.get("analyser"), "attrs", {}).get("resolution", 1e-3)
             width = f"{1e3 * stated:.6g} nm"

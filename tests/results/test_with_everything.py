@@ -54,11 +54,24 @@ def test_the_dispersion_of_a_result_shows_its_modes_walk_off():
     assert values_of(x, 1) - values_of(y, 1) == pytest.approx(0.3, rel=1e-4)
 
 
-def test_a_cavity_exports_its_output_or_its_inside(tmp_path):
+def test_files_and_instruments_take_a_cavitys_output_or_its_inside(tmp_path):
     ds = fm.cavity([FIBER, fm.Coupler(0.2)], PULSE, round_trips=3, model="NSE", n_save=3)
     for z, share in (None, 0.8**2 * 0.2), ("0.5 m", 0.8**2):
         pulse = fm.Pulse.from_file(fm.export(ds, tmp_path / "a.csv", z=z))
         assert pulse.energy == pytest.approx(share * PULSE.energy, rel=1e-3)
+    assert ds.fmas.analyser("1 nm", "all").dims == ("round_trip", "w")
+    inside = ds.fmas.analyser("1 nm", [0, "0.5 m"])
+    assert inside.dims == ("z", "w")
+    assert -inside.integrate("wavelength_nm").values == pytest.approx(0.8**2 * PULSE.energy, rel=1e-3)
+
+
+def test_the_coherence_of_cavities_is_drawn_for_their_last_output():
+    def run(shot):
+        return fm.cavity([FIBER, fm.Coupler(0.2)], PULSE, round_trips=2, model="NSE", noise=True, seed=shot)
+
+    shots = fm.sweep(run, {"shot": [1, 2]}, **HERE)
+    drawn, last = (fm.plots.coherence(one, show="coherence") for one in (shots, shots.isel(round_trip=-1)))
+    np.testing.assert_array_equal(*(values_of(layers_of(one)[0], 1) for one in (drawn, last)))
 
 
 def test_a_fit_finds_the_angle_of_a_launch_from_one_mode():
