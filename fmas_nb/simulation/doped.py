@@ -158,8 +158,8 @@ class Doped(Amplifier):
             shown[f"pump_{name}"] = power * np.exp(
                 (absorption + emission) * excited - (absorption + loss) * distance
             )
-            ase = flux[:, 1 : 1 + _ASE_BINS] @ (HBAR * self.ase_w) if ion.ase else np.zeros(len(flux))
-            shown[f"ase_{name}"] = _between(steady.edges, ase, z)
+            ase = flux[:, 1 : 1 + _ASE_BINS] @ (HBAR * self.ase_w) if ion.ase else np.zeros(1)
+            shown[f"ase_{name}"] = _between(steady.edges, ase, z) if ase.any() else np.zeros(z.size)
         return {"inversion": np.clip(self._curve(z, 1), 0.0, 1.0), **shown}
 
     @property

@@ -117,7 +117,7 @@ class Judge:
                 and min(self._noise) > 0.1
                 and sum(energies[-16:]) < sum(energies[-32:-16])
             )
-        return Verdict("died out", "The light has died out: the loss exceeds the gain.") if dead else None
+        return Verdict("died out", "The light has died out: its loss exceeds its gain.") if dead else None
 
     def _settled(self) -> Verdict | None:
         """A verdict stands while the light stays with the state that earned it, however its last digits wander."""
