@@ -78,7 +78,10 @@ class Drawing {
     this.paper = paper;
     recolour(this.doc, paper);
     // A repaint begins half a pixel inside, and would leave a seam of the other theme's colour.
-    for (const view of this.views) view.canvas_view?.primary?.ctx.clearRect(-1, -1, 1e5, 1e5);
+    for (const { canvas_view } of this.views.all_views?.() ?? []) {
+      canvas_view?.primary?.ctx.clearRect(0, 0, 1e5, 2);
+      canvas_view?.primary?.ctx.clearRect(0, 0, 2, 1e5);
+    }
   }
 
   get zoomed() {
