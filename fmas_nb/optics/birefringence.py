@@ -48,7 +48,7 @@ class Birefringence:
         if length > _MOST_PLATES * self.correlation_length:
             raise ValueError(
                 f"correlation_length={correlation_length!r} cuts the fibre into over {_MOST_PLATES:,} plates. "
-                "For that limit, leave it out and give manakov=True."
+                "For that limit, give manakov=True in place of it, of beat_length and of walk_off."
             )
         self.seed = seed if type(seed) is int and seed >= 0 else check.count(seed or 0, "seed", least=0)
 

@@ -345,3 +345,11 @@ def test_a_term_that_changes_the_beats_forbids_averaging_them(term, averaged):
 def test_the_pump_of_a_drive_may_bring_the_polarisation():
     ds = fm.simulate(wave(1), [fm.Drive(wave(10).polarized(90), 0.1)])
     np.testing.assert_allclose(abs(line(ds)[-1]) ** 2, [0.9, 1.0])
+
+
+def test_the_slices_of_an_averaged_run_show_the_beats():
+    pulse, guide = sech(1000).polarized(30, 0.3), fiber("1 m", beat_length="1.3 cm")
+    default, full = (fm.simulate(pulse, guide.replace(averaged=one), n_save=30) for one in (None, False))
+    ripple = np.ptp(full.fmas.energy.values[:, 0])
+    assert default.averaged and ripple > 1e-4 * pulse.energy
+    np.testing.assert_allclose(default.fmas.energy, full.fmas.energy, atol=0.03 * ripple)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import fmas_nb as fm
 
@@ -85,3 +87,18 @@ def test_a_ring_that_holds_the_polarisation_is_the_scalar_one_in_the_time_of_its
     assert ds.verdict == alone.verdict == "steady" and ds.averaged and abs(ds.drift) < 1
     np.testing.assert_allclose(figures(ds)[:, axis], figures(alone), rtol=2e-3)
     assert ds.steps < 2 * alone.steps
+
+
+@settings(max_examples=6)
+@given(st.integers(0, 10**6), st.sampled_from(["1 cm", "3 m"]), st.sampled_from([None, "40 cm"]))
+def test_some_trips_are_the_chain_as_many_times(seed, beat_length, correlation_length):
+    first, second, launch = np.random.default_rng(seed).uniform(10, 170, 3)
+    axes = {"beat_length": beat_length, "walk_off": "0.2 ps/m", "correlation_length": correlation_length}
+    fiber, pulse = FIBER.replace(length="1 m", **axes), SEED.scaled(peak_power=50).polarized(launch, 0.3)
+    chain = [fiber.replace(gain=GAIN), fm.Splice(angle=first), fiber, fm.Polarizer(second, extinction="6 dB")]
+    trips, line = (
+        fm.cavity(chain, pulse, round_trips=3),
+        fm.simulate(pulse, 3 * chain, n_save=2).isel(z=-1).fmas,
+    )
+    for found, expected in zip(figures(trips), (line.energy, line.peak_power), strict=True):
+        np.testing.assert_allclose(found, expected, atol=3e-3 * float(expected.max()))
