@@ -113,6 +113,7 @@ def _space_ticks(figure: models.Plot, crowded: bool) -> None:
                 grid.ticker = axis.ticker if grid.ticker is own else grid.ticker
         elif type(axis.ticker) is models.BasicTicker and axis in figure.below:
             axis.ticker.desired_num_ticks = 4 if crowded else 5
+            axis.major_label_policy = models.NoOverlap(min_distance=8)
 
 
 def _polish(figure: models.Plot, own_legend: bool) -> None:
