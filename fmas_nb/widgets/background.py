@@ -120,16 +120,17 @@ class BackgroundExplorer(Explorer):
         if not (job.superseded and job.is_set()):
             self._paint(job, result)
             self._result, self._restore = result, partial(self._paint, job, result)
-            attrs = getattr(result, "attrs", {})
-            cut_short = job.stopped and attrs.get("status") != "complete"
-            notes = doubts([*job.findings, *attrs.get("findings", [])])
-            self._findings.say("\n".join(["Stopped: this is the part done."] * cut_short + notes))
-            self._audit.say(audit_line(result))
 
     def _paint(self, job: Job, result: Any, unfinished: bool = False) -> None:
+        """Draw a result, with what its checks found. One that still grows has had none."""
+        attrs = getattr(result, "attrs", {})
+        stopped = ["Stopped: this is the part done."] * (job.stopped and attrs.get("status") != "complete")
+        notes = stopped + doubts([*job.findings, *attrs.get("findings", [])])
         with self._easel:
             job.draw(result)
             self._unfinished = unfinished
+            self._findings.say("" if unfinished else "\n".join(notes))
+            self._audit.say("" if unfinished else audit_line(result))
 
     def _progress(self, job: Job, report: Progress) -> None:
         if not job.slow or job.is_set():

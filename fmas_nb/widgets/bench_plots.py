@@ -109,6 +109,7 @@ def picture(
     compared = len(pins) + (measured is not None)
     for item, is_spectrum in zip(lower, (False, True), strict=True):
         styled(layers_of(item)[0], height=_LINES + _ENTRY * max(compared - 1, has_modes(ds)))
+        styled(item, show_legend=True)  # else a printed panel would follow its first layer that has none
         for layer in layers_of(item):
             if compared and layer.label.startswith(own) == is_spectrum:
                 styled(layer, show_legend=False)

@@ -126,6 +126,8 @@ def grow(bench):
 def test_a_long_run_grows_and_stop_keeps_the_part_done(bench):
     grow(bench)
     assert bench.busy and bench.controls["stop"].layout.visibility == "visible"
+    with bench._easel:
+        assert bench._audit.text == ""  # the last run's error says nothing of this one
     bench.controls["stop"].click()
     assert 60e6 < bench.result.z[-1] < 1e13 and bench.findings.startswith("Stopped")
 
@@ -134,6 +136,7 @@ def test_a_bad_value_during_a_long_run_brings_back_the_last_good_picture(bench):
     grow(bench)
     change(bench, fwhm="soon")
     assert "fwhm" in bench.error and legend(bench)[-1] == "z = 60 m" and reproduced(bench)
+    assert bench.audit.startswith("Estimated error")
 
 
 def test_uploads_are_used_and_the_code_names_them(bench, tmp_path, monkeypatch):

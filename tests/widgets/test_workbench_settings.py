@@ -88,6 +88,8 @@ def test_pins_differ_in_their_labels_and_the_maps_reach_as_far_as_the_profiles(b
     panels = list(bench.plot)
     labels = [layer.label for layer in layers_of(panels[3])][1:-1]
     assert labels == ["pin 1: 1 ps, …", "pin 2: chirp 1, 2 ps", "pin 4"]
+    printed = [axes.get_legend() for axes in fm.plots.to_matplotlib(bench).axes]
+    assert set(labels) <= {text.get_text() for legend in filter(None, printed) for text in legend.texts}
     for above, below in zip(panels[:2], panels[2:], strict=True):
         (low, high), (start, end) = panel_option(above, "xlim"), panel_option(below, "xlim")
         assert low <= start + 1e-9 and end <= high + 1e-9
