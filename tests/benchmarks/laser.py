@@ -7,6 +7,7 @@ and only as many trips as it needs for that. The time of `fm.cavity` includes it
 import math
 import sys
 import time
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -29,8 +30,12 @@ SEED = fm.Pulse.gaussian(wavelength="1550 nm", fwhm="1 ps", energy="1 pJ")
 
 
 def timed(work):
-    start = time.process_time()
-    return work(), time.process_time() - start
+    """Its result, and the best of three times."""
+    times = []
+    for _ in range(3):
+        start, result = time.process_time(), work()
+        times.append(time.process_time() - start)
+    return result, min(times)
 
 
 def parts(ring, steps):
@@ -42,9 +47,7 @@ def parts(ring, steps):
 def main():
     fine = Ring(32e4, 4096)
     exact = fine.output_of(fm.cavity(CHAIN, SEED, model="NSE", accuracy=1e-4))
-    ds, seconds = min(
-        (timed(lambda: fm.cavity(CHAIN, SEED, model="NSE")) for _ in range(3)), key=lambda x: x[1]
-    )
+    ds, seconds = timed(lambda: fm.cavity(CHAIN, SEED, model="NSE"))
     error = fine.error_of(fine.output_of(ds), exact)
     print(
         f"fm.cavity: {seconds:.2f} s, {ds.round_trips} trips, error {error:.1e} (estimate {ds.error_estimate:.1e})"
@@ -63,11 +66,12 @@ def main():
         loop, start = parts(ring, steps), 2 * ring.output_of(ds)
         if error_of(ring, start) > 1.2 * error or error_of(ring, go_round(start, loop, 30)) > error:
             continue
-        u, trips, plain = abs(SEED.field(ring.t)), 0, 0.0
+        u = seed = abs(SEED.field(ring.t))
+        trips = 0
         while trips < 300 and (trips < 60 or error_of(ring, u) > error):
-            u, more = timed(lambda u=u, loop=loop: go_round(u, loop, 5))
-            trips, plain = trips + 5, plain + more
+            u, trips = go_round(u, loop, 5), trips + 5
         if trips < 300:
+            plain = timed(partial(go_round, seed, loop, trips))[1]
             print(
                 f"plain: {plain:.2f} s, {trips} trips of {steps} steps, {points} points in {window / 1e3:g} ps"
             )

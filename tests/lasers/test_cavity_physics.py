@@ -29,6 +29,13 @@ def test_the_benchmark(laser):
     assert energy.round_trip[abs(energy / energy[-1] - 1) > 1e-3][-1] + 1 == 59
 
 
+def test_the_benchmarks_approach_to_six_digits():
+    ds = run(soliton_laser(), accuracy=1e-4, n_save=2)
+    energy = ds.fmas.energy
+    assert energy.round_trip[abs(energy / energy[-1] - 1) > 1e-6][-1] + 1 == 115
+    np.testing.assert_allclose([*figures(ds), ds.phase_shift], [*STEADY, 2.0630], rtol=5e-5)
+
+
 def test_a_steady_laser_stays_steady_when_it_goes_on(laser):
     ds = run(soliton_laser(), laser, round_trips=88, until_settled=False, every=100)
     assert (ds.verdict, ds.round_trips - laser.round_trips) == ("steady", 88)

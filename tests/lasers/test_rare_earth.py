@@ -153,6 +153,18 @@ def test_ase_both_ways_agrees_with_a_plain_solver():
     assert spectrum == pytest.approx(float(ds.ase_backward[0]), rel=1e-3)
 
 
+def test_the_noise_in_the_field_is_that_of_the_noise_figure():
+    """Vacuum counts as one photon, so K·F of them leave. The pump from behind lets the ions absorb too."""
+    t = np.linspace(-2e6, 2e6, 4096, endpoint=False)
+    signal = Pulse.from_envelope(
+        t, 0.1 + 1e-4 * np.cos(2000 * math.pi * t / 2e6), wavelength=1.03, periodic=True
+    )
+    ion = FLAT.replace(pump=0, backward_pump=0.5)
+    ds = run(ion, signal, noise=True, seed=1)
+    photons = (abs(ds.u_w[-1]) ** 2 * 4e6 / (HBAR * ds.w)).sel(w=slice(ds.w0 + 1e-4, ds.w0 + 3e-3))
+    assert float(photons.mean()) == pytest.approx(1 + 2 * 49.157, rel=0.06)
+
+
 def test_full_inversion_reaches_the_limit_of_three_decibels():
     weak = Pulse.gaussian(wavelength=1.55, fwhm="20 ps", average_power=1e-4, repetition_rate="1 GHz")
     options = {"pulse": weak, "length": "2 m", "grid": fm.Grid(16e6, 2**13), "n_save": 2, "seed": 1}
