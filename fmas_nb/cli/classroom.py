@@ -38,7 +38,8 @@ def located(source: str | None) -> Path:
         found = [path for path in found if path.parent.name == "course"] or found
     if len(found) != 1:
         raise FileNotFoundError(
-            f"There is no notebook {source}. Give a path, or a lesson's number or name, such as 4 or solitons."
+            f"There is no folder or notebook {source}. "
+            "Give a path, or a lesson's number or name, such as 4 or solitons."
         )
     return found[0]
 

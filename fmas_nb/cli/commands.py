@@ -24,6 +24,7 @@ from ..models import CustomModelPCF
 from ..propagation_constant.builtin import PCF_W0
 from ..solver.paper import SOLVERS
 from ..support.late import late
+from ..teaching.editions import is_for_students
 from ..tools import sech
 from ..units import pretty
 from .books import bundled_notebooks, files_in, notebooks_in, refresh
@@ -92,7 +93,15 @@ def _example(args: argparse.Namespace) -> int:
     return 0
 
 
+def _notebooks_near(folder: Path) -> list[Path]:
+    """Those in a folder, and where the course would be put."""
+    return [path for place in (folder, folder / "course") for path in place.glob("*.ipynb") if path.is_file()]
+
+
 def _copy_notebooks(target: Path) -> None:
+    if any(is_for_students(path.read_bytes()) for path in _notebooks_near(target)):
+        print(f"{target} holds a student's edition, so nothing is added to it.", flush=True)
+        return
     source, copied, kept = bundled_notebooks(), 0, 0
     target.mkdir(parents=True, exist_ok=True)
     for name in files_in(source):
@@ -125,7 +134,7 @@ def _announce(source: str | Path) -> None:
 
 
 def _html(args: argparse.Namespace) -> int:
-    source = bundled_notebooks() if args.source is None else args.source
+    source = late("cli.classroom", "located")(args.source)
     index = Path(args.output, "index.html")
     require_writable(index)
     _announce(source)
@@ -213,8 +222,9 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--ip", help="the address for JupyterLab to listen on")
     lab.add_argument("--port", help="the port for JupyterLab to listen on")
 
+    lessons = "a notebook, a folder, or a lesson's number or name (default: the package's notebooks)"
     html = command("html", _html, "run notebooks and export them as pages that need no kernel and no network")
-    html.add_argument("source", nargs="?", help="a notebook or a folder (default: the package's notebooks)")
+    html.add_argument("source", nargs="?", help=lessons)
     html.add_argument(
         "-o", "--output", default="html", help="the folder for the pages (default: %(default)s)"
     )
@@ -222,7 +232,6 @@ def _parser() -> argparse.ArgumentParser:
     again = command("refresh", _refresh, "run notebooks and save them in place, with their pictures")
     again.add_argument("source", help="a notebook, or a folder of them")
 
-    lessons = "a notebook, a folder, or a lesson's number or name (default: the package's notebooks)"
     both = command(
         "editions", _editions, "write the lessons for students, and with solutions for their lecturer"
     )

@@ -108,6 +108,11 @@ def for_students(source: Any) -> Any:
     return book
 
 
+def is_for_students(file: bytes) -> bool:
+    """Whether a notebook's file has the sealed checks of `for_students`."""
+    return re.search(rb"fm\.check\(\s*\w+,\s*key=", file) is not None
+
+
 def for_lecturers(source: Any) -> Any:
     """With each solution's code in its answer cell, and its text and the checks unfolded."""
     book = copy.deepcopy(source)

@@ -70,6 +70,13 @@ def test_one_source_gives_two_editions(command):
     assert "replace their source" in command("editions mine/out/lecturer -o mine/out --force")[2]
 
 
+def test_opening_a_students_edition_adds_no_solutions_to_it(command):
+    command("editions mine")
+    assert "nothing is added" in command("lab editions/student --copy-only")[1]
+    assert sorted(path.name for path in Path("editions/student").iterdir()) == ["step.txt", "sums.ipynb"]
+    assert "Copied" in command("lab editions/lecturer --copy-only")[1]
+
+
 def hand_in(name, *changes, below=""):
     """The student's edition, with the cells that hold each text replaced by each code, and one added below."""
     book = nbformat.read("editions/student/sums.ipynb", as_version=4)
@@ -149,12 +156,12 @@ def test_ctrl_c_ends_a_refresh_and_not_only_its_present_notebook(command):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("editions nowhere", "no notebook nowhere"),
+        ("editions nowhere", "or notebook nowhere"),
         ("editions first_steps", "no exercises"),
         ("mark nowhere", "no folder"),
         ("mark mine -o mine/step.txt", "--force"),
         ("mark mine --timeout 0", "--timeout"),
-        ("serve 99", "no notebook 99"),
+        ("serve 99", "or notebook 99"),
         ("serve mine", "one notebook"),
         ("serve --port 70000", "--port"),
         ("serve --preset best", "preset"),

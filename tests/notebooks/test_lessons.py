@@ -2,6 +2,7 @@
 
 import ast
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -90,3 +91,8 @@ def test_the_syllabus_says_what_it_needs_teaches_and_takes(path):
     assert all(number < int(path.stem[:2]) for number in earlier)
     row = re.search(rf".*\(course/{path.name}\).*", text(read(FOLDER / "00_index.ipynb")))[0]
     assert row.endswith(f"| {', '.join(map(str, earlier)) or '–'} | {teaches} | {takes} |")
+
+
+def test_each_lesson_leads_to_the_next():
+    assert [f"]({b.name})" in read(a).cells[-1].source for a, b in pairwise(PATHS)] == [True] * len(PATHS[1:])
+    assert [int(path.stem[:2]) for path in PATHS] == list(range(1, len(PATHS) + 1))
