@@ -60,7 +60,7 @@ class Sampler:
             end = Light(patch, after.copy(), on_ring)
             begun.append(begun[0]._replace(length=z + h - begun[0].z, steps=_STRETCH, after=end))
         if self._count - self._latest[0] >= self._stride:
-            if len(samples) >= 3 * self._wanted:
+            if len(samples) >= (3 if self._size < _MOST_POINTS else 2) * self._wanted:
                 self._samples, self._stride = dict(list(samples.items())[::2]), 2 * self._stride
             pair = (Light(patch, c.copy(), on_ring) for c in (before, after))
             self._samples[self._count] = [Stretch(z, h, 1, next(pair), next(pair), self.noise)]

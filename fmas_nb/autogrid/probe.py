@@ -53,17 +53,18 @@ class Probe:
         self._beyond = self._allowed * wide.outside(patch)
         self.noisy = vacuum is not None
         self._floor = np.zeros(wide.size) if vacuum is None else ABOVE_NOISE * density_of(vacuum)
-        self._work = tuple(np.zeros((5, *self._equation.shape), complex))
+        self._work = tuple(np.zeros((4, *self._equation.shape), complex))
 
     def __call__(self, z: float, c: Array, h: float, horizon: float, since: float, cutoff: float) -> Drive:
         """What the term does in a step `h`, within `horizon`, and has done in the last distance `since`."""
-        equation, inner, (u, rate, later, forward, backward) = self._equation, (..., self._inner), self._work
+        equation, inner, (u, rate, forward, backward) = self._equation, (..., self._inner), self._work
         u[inner], delta, budget = c, 0.01 * h, cutoff * squared_norm(c)
         equation.nonlinear(z, u, rate)
         equation.propagator_and_inverse(z, delta, forward, backward)
         u[inner] = forward[inner] * (c + delta * rate[inner])
         source = density_of(rate)
-        turning = density_of(equation.nonlinear(z + delta, u, later, backward) - rate) / delta**2
+        later = equation.nonlinear(z + delta, u, forward, backward)
+        turning = density_of(np.subtract(later, rate, out=later)) / delta**2
         driven = _built_up(source, turning, horizon, self._allowed, self._floor)
         missed = since > 0 and driven @ self._beyond > (worth := _MISSED * budget)
         missed = missed and _built_up(source, turning, since, self._beyond, self._floor).sum() > worth

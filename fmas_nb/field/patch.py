@@ -16,6 +16,7 @@ from ..kernels.loops import rotations
 
 MAX_POINTS = 2**22
 """The most frequencies that an automatic grid may hold."""
+_MOST_KEPT = 2**16  # frequencies of a patch that keeps its phases, as long as any field on it lives
 _IN_CACHE = 2**14  # complex numbers in work at once; fresh memory for more costs as much as their FFT
 
 
@@ -71,10 +72,15 @@ class Patch:
         """`n` even times across the window."""
         return self.start + np.arange(n) * (self.period / n)
 
-    @cached_property
+    @property
     def phase_from_start(self) -> Array:
         """The factor that refers a field's coefficients to the window's start instead of t = 0."""
+        return self._kept_phase if self.size <= _MOST_KEPT else self._phase()
+
+    def _phase(self) -> Array:
         return turn(-self.start / self.period, np.arange(self.first, self.first + self.size))
+
+    _kept_phase = cached_property(_phase)
 
     def envelope(self, c: Array, n: int) -> Array:
         """The field at `times(n)`, without the oscillation of the lowest frequency. Needs n ≥ size."""

@@ -154,8 +154,8 @@ class Recorder:
             fields, flat = np.array([light.core.c for light in lights]), block.reshape(-1, grid.size)
             target = replace(grid, start=patch.start) if ring else grid
             lit = move_into(flat, fields.reshape(-1, patch.size), patch, target)
-            flat[:, lit] *= grid.phase_from_start[lit]
+            flat[:, lit] *= (phase := grid.phase_from_start)[lit]
             for field, item in zip(block, items, strict=True):
                 if (noise := item.noise(grid)) is not None:
-                    field += noise * grid.phase_from_start * grid.outside(patch)
+                    field += noise * phase * grid.outside(patch)
         return u_w
