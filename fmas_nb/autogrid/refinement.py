@@ -144,7 +144,7 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
             "So the details of this one may be numerical. Real light would be ruled by its noise here: "
             "give noise=True, or use fm.shots. For the noiseless solution, try accuracy=1e-2."
         )
-    return Verdict(error, method, [finding] * (error > target))
+    return Verdict(float(error), method, [finding] if error > target else [])
 
 
 def _floor(run: Trial, target: float, goal: Goal) -> float:

@@ -66,6 +66,10 @@ class Light:
         (first, last), step = lit_range(power, cutoff * power.sum()), self.patch.period / power.size
         return self.patch.start + (first - 1) * step, self.patch.start + (last + 1) * step
 
+    @property
+    def peak_power(self) -> float:
+        return float(self.power(2)[1].max())
+
     def trimmed(self, cutoff: float = BLACK) -> Light:
         """Without the dark ends of its band."""
         first, last = self.lit_bins(cutoff)

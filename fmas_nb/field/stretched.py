@@ -81,6 +81,15 @@ class Stretched:
     def energy(self) -> float:
         return self.core.energy
 
+    @property
+    def peak_power(self) -> float:
+        """Roughly: by the mean chirp, and no more than the core's."""
+        core = self.core
+        chirp = np.abs(self.phase(core.patch.w, 2)) @ core.density / (core.density.sum() or 1.0)
+        return min(
+            core.density.max() * core.patch.period**2 / (2 * math.pi * chirp + 1e-300), core.peak_power
+        )
+
     def on(self, patch: Patch) -> Light:
         """The spectrum at the frequencies of `patch`. The samples are right even if its window is too short."""
         c = np.zeros(patch.size, complex)

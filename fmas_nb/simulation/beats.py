@@ -124,9 +124,11 @@ def beats(
 
     It ends once the error, in the colours above the share `floor`, has passed `most`.
     """
+    if medium.amplifier or not medium.uniform:
+        return []
     shares = light.density / (light.density.sum() or 1.0)
     sources, lit = (light.patch.first + np.flatnonzero(shares > least) for least in (floor, BLACK))
-    while 2 <= sources.size <= _MOST_SOURCES and lit.size <= _MOST_WAVES and medium.uniform:
+    while 2 <= sources.size <= _MOST_SOURCES and lit.size <= _MOST_WAVES:
         bins = np.union1d(lit, _products(sources, _products(sources)))
         w, legs = bins * light.patch.dw, []
         bins = bins[np.isin(bins, lit) | (w >= band[0]) & (w <= band[1])]

@@ -57,7 +57,7 @@ class Crossing:
         )
         if not self._plain:
             state.light = medium.inward(state.whole())
-            medium.amplifier = medium.amplifier and medium.amplifier.entered(state.light)
+        medium.amplifier = medium.amplifier and medium.amplifier.entered(state.light.core)
         # The error of a shortcut: what a hundred steps might make, or more if it saves all steps.
         self._usual = 100 * settings.tol
         self._most = max(min(10 * self._usual, settings.target / 10), self._usual)
@@ -122,6 +122,7 @@ class Crossing:
     def _leave_grid(self) -> None:
         state, grid, self._grid = self._state, self._grid, None
         if grid is not None:
+            del self._look  # or the grid's work arrays would outlive it
             grid.sampler.end = grid.run.z
             state.light, state.least_period = self._medium.outward(grid.light), grid.least_period
             state.lumped_errors += 0.0 if state.sparse else self._medium.model_error(grid.sampler)

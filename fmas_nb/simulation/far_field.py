@@ -7,7 +7,7 @@ Each frequency of such a pulse has a time of its own. By the method of stationar
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ import numpy as np
 from ..config import Array
 from ..field.colours import worst_error
 from ..field.light import Light
+from ..field.patch import Patch
 from ..field.stretched import Stretched, spline
 from ..optics.elements import Compressor
 from .medium import FiberMedium
@@ -39,6 +40,9 @@ def far_field(
     light: Stretched, medium: FiberMedium, start: float, stops: Sequence[float], floor: float
 ) -> Iterator[Leg]:
     """The light at each of `stops` and some places between. Colours below the share `floor` don't count."""
+    if medium.amplifier and medium.amplifier.memory:
+        reach = light.core.patch.period / 2 + medium.amplifier.memory
+        light = replace(light, core=light.core.on(Patch.covering(-reach, reach, *light.core.patch.band)))
     patch, (L, gain, mode) = light.core.patch, medium.coefficients(light.core.patch.w)
     w, kerr = patch.w, gain * mode**3 * patch.period**2 / (2 * math.pi)
     fibres = [spline(w, row) for row in L.imag]
@@ -53,7 +57,7 @@ def far_field(
     ragged = np.maximum(ragged - 10 * medium.round_off, 0.0) * np.abs(light.core.c)
 
     z, count, turn, doubt = start, 0, np.zeros(w.size), np.zeros(w.size)
-    steepest, density = np.abs(L.real).max(), light.core.density
+    (size_at, steepest), density = _growth(light.core, medium, L.real, start), light.core.density
     for stop in stops:
         while z < stop:
             chirp, bend = given[1] + medium.shares(start, z) @ added[1], np.abs(added[1]).max(axis=0)
@@ -61,19 +65,48 @@ def far_field(
             h = max(_CHANGE * min(focus, 0.5 / (steepest or 1e-300)), 1e-9 * medium.length)
             h = min(h if kerr.any() else math.inf, stop - z)
             for node, weight in zip(z + h * (_NODES + 0.5), h * _WEIGHTS, strict=True):
-                shares = medium.shares(start, node)
-                size = np.exp(shares @ L.real)
+                shares, size = medium.shares(start, node), size_at(node)
                 rate, neglected = _rates(light.core.c * size, given + shares @ added, patch.dw)
                 strength = medium.weights(node) @ kerr
                 turn += weight * strength * rate
                 doubt += weight * (np.abs(strength) * neglected / (size + 1e-300) + ragged)
             z, count = stop if h == stop - z else z + h, count + _NODES.size
-            shares = medium.shares(start, z)
-            size = np.exp(shares @ L.real)
+            shares, size = medium.shares(start, z), size_at(z)
             core = replace(light.core, c=light.core.c * size * np.exp(1j * turn))
             error = worst_error((doubt * size) ** 2, core.density, floor) * (1 + 2 * np.abs(turn).max())
             phase = Stretched(core, light.phase).turned(shares @ L.imag)
             yield Leg(z, phase, error + _unresolved(core, light.core), count)
+
+
+def _growth(
+    core: Light, medium: FiberMedium, rates: Array, start: float
+) -> tuple[Callable[[float], Array], float]:
+    """What loss at these `rates` and any gain have multiplied the spectrum by at a z, and their highest rate."""
+
+    def passive(z: float) -> Array:
+        return np.exp(medium.shares(start, z) @ rates)
+
+    if medium.amplifier is None:
+        return passive, np.abs(rates).max()
+    from scipy.integrate import solve_ivp
+
+    (shape, absorption, _), level = medium.amplifier.spectra(core.patch.w), medium.amplifier.level(core.patch)
+
+    def size(z: float, integral: float) -> Array:
+        return passive(z) * np.exp((integral * shape - (z - start) * absorption) / 2)
+
+    scale = np.abs(shape).max() or 1.0
+    way = solve_ivp(
+        lambda z, x: level(z, core.c * size(z, x[0])),
+        (start, medium.length),
+        [0.0],
+        rtol=1e-10,
+        atol=1e-10 / scale,
+        dense_output=True,
+    )
+    levels = np.diff(way.y[0]) / np.diff(way.t)
+    net = np.abs(np.outer([levels.min(), levels.max()], shape) - absorption).max()
+    return lambda z: size(z, way.sol(z)[0]), np.abs(rates).max() + net / 2
 
 
 def _rates(c: Array, derivatives: Array, dw: float) -> tuple[Array, Array]:

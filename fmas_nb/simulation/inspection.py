@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from ..autogrid.extent import Range, above_noise
 from ..autogrid.layout import WindowTooShort
 from ..autogrid.medium import NoiseAt
@@ -64,9 +62,7 @@ class Inspection:
         core = light.core
         self._look_at_edges(origin + z, core, None, medium.valid)
         if isinstance(light, Stretched) and core.c.any():  # a short pulse of the same colour and peak power
-            chirp = np.abs(light.phase(core.patch.w, 2)) @ core.density / core.density.sum()
-            peak = core.density.max() * core.patch.period**2 / (2 * math.pi * chirp + 1e-300)
-            core = core.times(math.sqrt(min(peak / core.power(2)[1].max(), 1.0)))
+            core = core.times(math.sqrt(light.peak_power / core.peak_power))
         self.overloads.look(medium.stage, z, origin, core)
 
     def behind_element(self, z: float, light: Light, noise: Array | None) -> None:

@@ -174,8 +174,8 @@ class FiberMedium:
 
     @property
     def plain(self) -> bool:
-        """Whether the `coefficients` and the Raman response are the whole equation."""
-        return not (self.custom or self.amplifier or self.real_field)
+        """Whether the `coefficients`, the Raman response and the `amplifier` are the whole equation."""
+        return not (self.custom or self.real_field)
 
     @property
     def uniform(self) -> bool:

@@ -13,6 +13,7 @@ from .. import units
 from ..autogrid.refinement import Slice
 from ..autogrid.settings import Settings
 from ..field.light import Light
+from ..field.stretched import Stretched
 from ..results.dataset import mark_original
 from .domain import Domain
 from .doped import Doped
@@ -49,7 +50,8 @@ def pump(
     """Find each inversion for the light from `source`. Its spectrum may change, so that takes some passes."""
     if not (doped := doped_in(chain.media)):
         return
-    tol, done, light = max(30 * settings.tol, 1e-8), 0, source()
+    tol, done = max(30 * settings.tol, 1e-8), 0
+    light: Light | Stretched = source()
 
     def through(start: int, end: int, n_save: int) -> list[Slice]:
         media = {i - start: medium for i, medium in chain.media.items() if start <= i < end}
@@ -59,11 +61,11 @@ def pump(
         return part.recorder.slices
 
     for index, amplifier in doped.items():
-        light = through(done, index, 2)[-1].light.whole() if index > done else light
-        amplifier.feed(light, tol)
+        light = through(done, index, 2)[-1].light if index > done else light
+        amplifier.feed(light.core, tol)
         for _ in range(_MOST_PASSES):
-            amplifier.learn([(item.z, item.light.whole()) for item in through(index, index + 1, _SPECTRA)])
-            if (change := amplifier.feed(light)) < tol:
+            amplifier.learn([(item.z, item.light.core) for item in through(index, index + 1, _SPECTRA)])
+            if (change := amplifier.feed(light.core)) < tol:
                 break
         amplifier.error, done = amplifier.error + change, index
 
@@ -90,13 +92,13 @@ def with_pumping(ds: xr.Dataset, media: Mapping[int, FiberMedium], slices: Seque
             along.setdefault(name, np.full(z.size, math.nan))[rows] = values
         own, lights = (
             units.wavelength_of(one.ase_w)[::-1],
-            [slices[row].light.whole() for row in rows.tolist()],
+            [slices[row].light for row in rows.tolist()],
         )
         spectra.append([np.interp(lengths, own, way[::-1], 0, 0) for way in one.ase_spectra()])
-        w0 = lights[0].centroid if lights[0].c.any() else ds.attrs["w0"]
+        w0 = lights[0].core.centroid if lights[0].energy else ds.attrs["w0"]
         figures.append(10 * math.log10(one.noise_figure(w0)))
         findings += one.doubts(w0, max(light.energy for light in lights))
-        peak = max(light.power(2)[1].max() for light in lights[:: math.ceil(len(lights) / 8)] + lights[-1:])
+        peak = max(light.peak_power for light in lights[:: math.ceil(len(lights) / 8)] + lights[-1:])
         error += one.error * (
             1 + media[index].nonlinear_rate(peak) * one.length
         )  # a gain turns the phase too

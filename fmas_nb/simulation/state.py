@@ -55,7 +55,7 @@ class State:
 
     def __init__(
         self,
-        light: Light,
+        light: Light | Stretched,
         chain: Chain,
         domain: Domain,
         settings: Settings,
@@ -63,7 +63,9 @@ class State:
         sparse: bool,
     ) -> None:
         self.chain, self.domain, self.settings = chain._replace(stages=list(chain.stages)), domain, settings
-        self.light: Light | Stretched = replace(light, c=light.c + vacuum(light.patch)) if vacuum else light
+        self.light = light
+        if vacuum:
+            self.light = replace(whole := self.whole(), c=whole.c + vacuum(whole.patch))
         self.vacuum, self.sparse, lumped = vacuum, sparse, len(chain.stages) - len(chain.media)
         lengths = {i: one.length for i, one in chain.media.items()}
         self.intervals = share_out(lengths, settings.n_save - 1 - lumped)

@@ -64,6 +64,31 @@ def test_the_shortcut_gives_what_steps_give_with_raman_and_a_taper():
     assert np.linalg.norm(a - b) < 2e-4 * np.linalg.norm(b)
 
 
+@pytest.mark.parametrize(
+    "gain",
+    [
+        fm.Gain("4 /m", saturation_energy="50 pJ", bandwidth="6 THz", wavelength="1033 nm"),
+        fm.RareEarth("Yb", core_diameter="6 um", density="2e25 /m^3", pump="150 mW"),
+    ],
+    ids=["saturable", "doped"],
+)
+def test_the_shortcut_goes_through_gain(gain, monkeypatch):
+    pulse = Pulse.gaussian(wavelength="1030 nm", fwhm="100 fs", peak_power="5 W", repetition_rate="80 MHz")
+    chain = [fibre("120 m", [0.023], "5 /W/km"), fibre("2 m", [0.023], "5 /W/km", gain=gain, loss="0.1 dB/m")]
+    with monkeypatch.context() as patch:
+        patch.delattr("fmas_nb.simulation.amplifier.Amplifier.added_to")  # which steps would need
+        short = fm.simulate(pulse, chain, n_save=3)
+    monkeypatch.setattr("fmas_nb.simulation.crossing.LARGE", 2**30)
+    stepped = fm.simulate(pulse, chain, n_save=3)
+    t = np.linspace(-4e4, 4e4, 41)
+    a, b = (
+        np.exp(-1j * np.outer(t - ds.t.values[0], ds.w.values)) @ ds.u_w.values[-1] for ds in (short, stepped)
+    )
+    assert SHORTCUT not in stepped.audit
+    assert short.fmas.energy[-1] > 30 * short.fmas.energy[0]
+    assert np.linalg.norm(a - b) / np.linalg.norm(b) < min(short.error_estimate, 3e-4)
+
+
 def test_a_link_too_long_for_any_grid_has_the_closed_form():
     """A linear fibre changes only the phase, and a second one undoes that."""
     pulse = Pulse.gaussian(wavelength="1030 nm", t0="100 fs", peak_power="1 W")

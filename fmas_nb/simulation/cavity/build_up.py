@@ -209,4 +209,4 @@ def audited(
         finding = (
             f"accuracy: the error may be {error:.1e}, not {target:.1g}. Ask for less, or take fewer trips."
         )
-    return Audit(error, text, [finding] * (error > target))
+    return Audit(error, text, [finding] if error > target else [])
