@@ -105,7 +105,10 @@ class Workbench(BackgroundExplorer):
             [self._error, self._figures, self._canvas],
             layout={"flex": "8 1 470px", "min_width": "0", "overflow": "visible"},
         )
-        drawers = {"show_files": [*self._uploads.values(), self._understood], "show_code": [self._code]}
+        drawers: dict[str, list[ipw.Widget]] = {
+            "show_files": [*self._uploads.values(), self._understood],
+            "show_code": [self._code],
+        }
         if "save" in controls:
             drawers["show_saving"] = [row(controls["preset_name"], controls["save"], self._saved)]
         self.children = [

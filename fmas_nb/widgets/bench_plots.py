@@ -93,11 +93,11 @@ def picture(
     # A map shares its axis with the panel below, so it must reach as far.
     whole, spans = prepared(ds.drop_dims("step", errors="ignore"), "z"), list[Span]()
     for name, item in zip(DOMAINS, lower, strict=True):
-        ends = axis_of(layers_of(item)[0].kdims[0]).bare_span(panel_option(item, "xlim"))
-        ends += View(scale, **options).frame([Light(whole, name, spectrum)])[1]
+        below = axis_of(layers_of(item)[0].kdims[0]).bare_span(panel_option(item, "xlim"))
+        ends = *below, *View(scale, **options).frame([Light(whole, name, spectrum)])[1]
         spans.append((min(ends), max(ends)))
-    limits = {"t_lim": spans[0], "w_lim": spans[1], "z_lim": (0, fiber.length)}
-    maps = list(plots.evolution(ds, spectrum=spectrum, scale=scale, **limits, **options))
+    options |= {"t_lim": spans[0], "w_lim": spans[1], "z_lim": (0, fiber.length)}
+    maps = list(plots.evolution(ds, spectrum=spectrum, scale=scale, **options))
     # Beyond the run's window, where a pin may reach, it is dark. Grey is for what is yet to be computed.
     look = {"height": _MAPS, "xlabel": "", "bgcolor": Inferno256[0]}
     styled(layers_of(maps[0])[0], colorbar=scale != "dB", **look)
