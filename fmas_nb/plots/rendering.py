@@ -157,7 +157,7 @@ def _regroup(grid: models.GridPlot, rows: Sequence[int]) -> None:
         for i in range(n)
     ]
     for figure, row, *_ in grid.children:
-        if rows[row] != rows[0]:
+        if rows[row] != rows[0] and not figure.frame_height:  # a square frame stays so
             figure.frame_align = {"left": True, "right": False, "top": True, "bottom": True}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import holoviews as hv
@@ -36,7 +37,9 @@ def trace_scale(view: View, peak: float, name: str = "spectrogram") -> Scale:
     return Scale(axis, (-view.dynamic_range, 0.0) if decibels else (0.0, 1.0))
 
 
-def with_marginals(main: Any, power: hv.Curve, spectrum: hv.Curve, x: Span, y: Span) -> hv.AdjointLayout:
+def with_marginals(
+    main: Any, power: hv.Curve, spectrum: hv.Curve, x: Span, y: Span, title: str = ""
+) -> hv.AdjointLayout:
     """The map with the power above it and the spectrum to its right."""
 
     bare = {"show_grid": False, "xaxis": None, "yaxis": None}
@@ -44,8 +47,14 @@ def with_marginals(main: Any, power: hv.Curve, spectrum: hv.Curve, x: Span, y: S
     def side(line: hv.Curve, span: Span, **size: int) -> hv.Curve:
         return panel([line], span, padded(np.r_[0, line.dimension_values(1)], below=0), **bare, **size)
 
-    styled(main, width=560, height=400, colorbar_position="left", title="")
+    styled(main, width=560, height=400, colorbar_position="left", title=title)
     return main << side(spectrum, y, width=90, height=400) << side(power, x, width=560, height=80)
+
+
+def _resolved(width: float, duration: float, band: float) -> float:
+    """The nearest width at which no light slips between the delays or the frequencies; or else the fairest to both."""
+    even = math.sqrt(duration / band)
+    return min(max(width, min(duration / _MOST, even)), max(_MOST / band, even))
 
 
 def spectrogram(
@@ -64,7 +73,8 @@ def spectrogram(
 ) -> Any:
     """Which colour arrives when, at `z` (by default the end), between the power and the spectrum.
 
-    `width` is the rms width of the Gaussian window; by default it is the one whose marginals are truest.
+    `width` is the rms width of the Gaussian window; by default it is the one whose marginals are truest. In a
+    frame that is thousands of windows wide it is changed so that no light is missed; `t_lim` or `w_lim` avoids that.
     `mode` is "sum" or one label. The other options are those of `evolution`.
     """
     one = whole_slice(one_mode(ds, mode), z, "A spectrogram")
@@ -80,6 +90,9 @@ def spectrogram(
     if w_lim is None:
         lowest = max(0.8 * w_span[0], w[0]) if w_axis.unit == "nm" else w[0]
         w_span = max(w_span[0] - 1.5 / sigma, lowest), min(w_span[1] + 1.5 / sigma, w[-1])
+
+    asked, sigma = sigma, _resolved(sigma, t_span[1] - t_span[0], w_span[1] - w_span[0])
+    note = "" if width is None or sigma == asked else f"width {t_axis.text(sigma)} to fit the frame"
 
     def compute(times: Span, band: Span) -> tuple[Array, Array, Array]:
         # Beyond the grid the periodic field would repeat, so the map ends there.
@@ -106,10 +119,10 @@ def spectrogram(
 
     x, y = t_axis.shown_span(t_span), w_axis.shown_span(w_span)
     if not marginals:
-        return panel([zoomable(draw)], x, y)
+        return panel([zoomable(draw)], x, y, note=note)
     linear = View("linear", dynamic_range, units=units)
     lines = [
         profile(light, axis, span, linear.scale_of(light, light.peaks[0]), line_width=1.2)
         for light, axis, span in ((power, t_axis, t_span), (density, w_axis, w_span))
     ]
-    return with_marginals(panel([zoomable(draw)], x, y), lines[0], lines[1], x, y)
+    return with_marginals(panel([zoomable(draw)], x, y), lines[0], lines[1], x, y, note)

@@ -74,11 +74,23 @@ def _from_spectrum(
         low, high = light_between(w, u_w, 1e-14)
         least = min(_FINER * round((high - low) / step), _MOST_POINTS)
         t, u = resampled(np.array([start]), w, u_w, (low, high), least)
+        if least == _MOST_POINTS:
+            t, u = _closer(t, u, (low + high) / 2)
     else:
         t = np.linspace(*span, min(2 + round(_FINER * np.ptp(span) * np.ptp(w) / (2 * np.pi)), _MOST_POINTS))
         shifted = u_w * np.exp(-1j * (w - w[0]) * (t[0] - start))
         u = chirp_z(shifted, -step * (t[1] - t[0]) / (2 * np.pi), t.size)
     return t, (u.real**2 + u.imag**2).sum(axis=0)
+
+
+def _closer(t: Array, u: Array, centre: float) -> tuple[Array, Array]:
+    """A short pulse in a window too long to be refined whole, on finer times. `centre` is the middle of its band."""
+    first, last = map(round, light_between(np.arange(t.size), u, 1e-9))
+    part, dt = slice(max(2 * first - last - 8, 0), 2 * last - first + 9), (t[-1] - t[0]) / (t.size - 1)
+    if _FINER * (n := t[part].size) > _MOST_POINTS:
+        return t, u
+    spectrum = np.fft.fftshift(np.fft.ifft(u[:, part] * np.exp(1j * centre * dt * np.arange(n))), -1)
+    return t[part][0] + np.arange(_FINER * n) * (dt / _FINER), np.fft.fft(spectrum, _FINER * n)
 
 
 def _in_one_piece(u: Array) -> Array | None:

@@ -9,7 +9,7 @@ from fmas_nb import plots
 from fmas_nb.plots import overview, slices
 from fmas_nb.plots.elements import panel_option, redraw_of
 from fmas_nb.plots.light import Light
-from fmas_nb.results import analyser, correlators
+from fmas_nb.results import analyser, correlators, profiles
 from fmas_nb.results.dataset import mark_original
 
 
@@ -116,3 +116,19 @@ def test_instruments_on_a_stretched_pulse(stretched, monkeypatch):
     monkeypatch.setattr(analyser, "_GATHERED", 2**20)
     assert quick.values == pytest.approx(stretched.fmas.analyser("2 nm").values, rel=3e-3, abs=0)
     assert float(stretched.fmas.fwhm_bandwidth[-1]) == pytest.approx(np.sqrt(np.log(16)) / 100, rel=1e-5)
+
+
+@pytest.mark.parametrize("start", [-6.1e5, -6.003e5])
+def test_a_short_pulse_does_not_slip_between_the_delays_of_a_wide_frame(stretched, start):
+    frame = {"t_lim": (start, 7e5), "spectrum": "rad/fs", "units": "fs", "marginals": False}
+    plot = plots.spectrogram(stretched, 0, width=30, **frame)
+    t, w, level = plot.array()[plot.array()[:, 2].argmax()]
+    assert abs(t) < 1e4 and w == pytest.approx(stretched.w0, abs=1e-3) and level > -0.1
+    assert "to fit the frame" in panel_option(plot, "title")
+
+
+def test_the_peak_of_a_short_pulse_in_a_window_too_long_to_refine(stretched, monkeypatch):
+    monkeypatch.setattr(profiles, "_MOST_POINTS", 2**12)
+    start = stretched.isel(z=0)
+    assert float(start.fmas.peak_power) == pytest.approx(1, rel=1e-5)
+    assert float(start.fmas.fwhm) == pytest.approx(100 * np.sqrt(np.log(16)), rel=1e-5)
