@@ -150,7 +150,8 @@ def test_raman_gain_between_continuous_waves_takes_few_steps(pump):
     powers = solve_ivp(
         lambda z, p: p * (gains * p[::-1] - fiber.loss), (0, 2e10), [1e-3, pump], rtol=1e-10, atol=1e-18
     ).y[:, -1]
-    np.testing.assert_allclose(lines_of(ds)[bins], powers, rtol=5e-4)
+    # The pump of 3 W ends at 1e-8 of the light, which is below the floor for colours.
+    np.testing.assert_allclose(lines_of(ds)[bins], powers, rtol=5e-4, atol=1e-10)
     assert ds.evaluations < 1e4
 
 
