@@ -98,7 +98,7 @@ class Details:
             "mode energy": lambda: self._energy(now),
             "Poincaré sphere": lambda: self._sphere(now),
             "beam": lambda: mode_plots.beam_panel(
-                now.one, View("linear", 1.0), True, **square(155, (80, 85))
+                now.one, View("linear", 1.0), True, **square(170, (65, 70))
             ),
             **dict.fromkeys(("chirp", "phase"), lambda: panels(now.traces, [name], view, now.spectrum)[0]),
             **dict.fromkeys(
