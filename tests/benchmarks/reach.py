@@ -45,7 +45,23 @@ def waves():
     return fm.simulate(light, Fiber.preset("smf28", length="20 km"))
 
 
-CASES = {case.__name__: case for case in (accurate, amplifier, link, picoseconds, nanosecond, waves)}
+SHORT = Fiber("1 m", ["-22 ps^2/km"], "1.3 /W/km", wavelength="1550 nm")
+
+
+def calls():
+    pulse = Pulse.soliton(SHORT, fwhm="500 fs")
+    for _ in range(200):
+        ds = fm.simulate(pulse, SHORT, n_save=2)
+    return ds
+
+
+def trips():
+    return fm.cavity([SHORT], Pulse.soliton(SHORT, fwhm="500 fs"), round_trips=200, until_settled=False)
+
+
+CASES = {
+    case.__name__: case for case in (accurate, amplifier, link, picoseconds, nanosecond, waves, calls, trips)
+}
 
 
 def measured(name):
@@ -53,9 +69,9 @@ def measured(name):
     fm.examples.soliton(2).run()  # loads the compiled code
     start = time.perf_counter()
     ds = CASES[name]()
-    ds.u.isel(z=-1).load()
+    ds.u[-1].load()
     seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    work = f"{ds.evaluations} evaluations, {ds.z.size} × {ds.t.size} samples"
+    work = f"{ds.evaluations} evaluations, {len(ds.u)} × {ds.t.size} samples"
     return seconds, f"{peak:5.2f} GB   estimate {ds.error_estimate:.1e}   {work}"
 
 
