@@ -190,9 +190,11 @@ def keyboard():
 
 @pytest.mark.parametrize("delay", np.linspace(0.001, 0.01, 10))
 def test_ctrl_c_keeps_what_was_computed(delay, propagate, error, keyboard):
+    keys = [threading.Timer(delay, _thread.interrupt_main)]
+
     def press_soon(i, z, w, uw):
-        if i == 10:
-            threading.Timer(delay, _thread.interrupt_main).start()
+        if i == 10 and keys:  # once: a slice whose action is interrupted is stored again
+            keys.pop().start()
 
     with pytest.raises(fm.Interrupted, match="Interrupted at z") as caught:
         propagate(IFM_RK4IP(MODEL.Lw, MODEL.Nw, press_soon), GRID.w, SOLITON, 1e3, 100000, 10)
