@@ -27,6 +27,7 @@ def test_a_result_that_xarray_opened_starts_the_same_run(ds, tmp_path):
     plain = xr.load_dataset(tmp_path / "a.h5")
     assert not plain.attrs["periodic"]
     as_released = plain.assign_attrs(periodic="false", fmas_encoding='{"json": ["periodic"]}')
+    del as_released.attrs["repetition_rate"]  # which those files lack
     for opened in (plain, as_released):
         assert opened.fmas.pulse().energy == pytest.approx(float(ds.fmas.energy[-1]))
 
