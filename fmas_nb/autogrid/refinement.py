@@ -104,7 +104,7 @@ def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goa
         least = max(run.round_off + math.sqrt(run.cut), 1e-12)
         error = max(local, grown)
         _LOG.debug("tol %.0e: errors of the whole %.1e, of steps %.1e", run.settings.tol, grown, local)
-        most = _MOST_FACTOR if error <= _UNRELATED else 100.0 if runs > 1 else 10.0
+        most = _MOST_FACTOR if error <= _UNRELATED else 100.0 if runs > 1 else 20.0
         factor = min(max((2 * error / target) ** (1 / _ORDER), 4.0), most)
         dear = not goal.accuracy and run.work * factor**0.4 > most_work
         finest = runs >= _MOST_RUNS or run.settings.tol <= TIGHTEST
