@@ -80,6 +80,7 @@ class Meter:
         slopes = np.diff(L.imag.reshape(-1, patch.size)) / patch.dw
         slopes = np.concatenate([slopes, slopes[:, -1:]], axis=1)
         self._rows = np.array([patch.w, *(slopes if len(slopes) == 1 else (slopes.min(0), slopes.max(0)))])
+        self._phase = patch.phase_from_start
         self._patch, self._points, self._orders = (
             patch,
             fast_size(patch.size + 1),
@@ -89,7 +90,7 @@ class Meter:
     def __call__(self, c: Array, cutoff: float, driven_cutoff: float, ringing: float = 0.0) -> Extent:
         """`ringing` is a share of the energy that no window can hold."""
         patch, n, noise, energy = self._patch, self._points, self.noise, squared_norm(c)
-        power, density = density_of(patch.envelope(c, n)), above_noise(density_of(c), noise)
+        power, density = density_of(patch.envelope(c, n, self._phase)), above_noise(density_of(c), noise)
         peak, dt, spilt = power.item(power.argmax()), patch.period / n, max(cutoff, ringing)
         first, last = lit_range(
             above_noise(power, None if noise is None else noise.sum()), n * spilt * energy

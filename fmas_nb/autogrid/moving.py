@@ -53,6 +53,7 @@ class MovingGrid(Supervisor):
 
     may_stretch = False
     """Whether the run may leave the grid once the pulse is stretched, so that its growth is no reason to refuse."""
+    _unwatched = math.inf  # the distance after which the light must be measured again
     patch: Patch
     _equation: Equation
     _points: int  # of the FFT
@@ -143,7 +144,7 @@ class MovingGrid(Supervisor):
         unwatched = (
             steps - self._measured[1] < _MEASURE_STEPS
             and not self._medium.selective  # a filter spreads light in time without delaying it
-            and run.z + run.controller.h < self._measured[0] + self.longest_step
+            and run.z + run.controller.h < self._measured[0] + self._unwatched
         )
         if unwatched and not landed:
             return False
@@ -226,7 +227,9 @@ class MovingGrid(Supervisor):
                 self._foresee(extent)
                 self._resample(run.z, self.light, new, points)
         self._checkpoint, self._measured = _Checkpoint(run.z, self.light, extent, steps), (run.z, steps)
-        self.longest_step = math.inf if type(run.controller) is FixedStep else self._safe_distance(extent)
+        if type(run.controller) is not FixedStep:
+            self._unwatched = self._safe_distance(extent)
+            self.longest_step = min(self._unwatched, self._noisy_step(extent))
 
     def _safe_distance(self, extent: Extent) -> float:
         """How far the light can go without leaving the window, and without one pulse passing another unseen."""
@@ -238,13 +241,19 @@ class MovingGrid(Supervisor):
             distances += [(gap - edge) / speed for gap, speed in ways if speed > 0]
         if 0 < extent.walk_off * math.sqrt(cutoff) < rate * extent.duration:
             distances.append(2 * extent.duration / extent.walk_off)
-        if gain := self._forecast.gain:
-            # The error control does not see the gain of noise. A step that jumps over the turning of the sidebands
-            # errs by about its nonlinear phase squared.
-            resolving = math.pi / (gain.mismatch or 1e-300)
-            harmless = max(resolving, _NOISY_ERROR / (rate**2 * self._medium.length))
-            distances.append(min(_NOISY_PHASE / rate, harmless) * (cutoff / 1e-12) ** 0.125)
         return max(min(distances), 1e-9 * self._medium.length)
+
+    def _noisy_step(self, extent: Extent) -> float:
+        """The error control does not see the gain of noise.
+
+        A step that jumps over the turning of the sidebands errs by about its nonlinear phase squared.
+        """
+        if not (gain := self._forecast.gain):
+            return math.inf
+        rate, length = self._medium.nonlinear_rate(extent.peak_power), self._medium.length
+        harmless = max(math.pi / (gain.mismatch or 1e-300), _NOISY_ERROR / (rate**2 * length))
+        step = min(_NOISY_PHASE / rate, harmless) * (self._settings.least_cutoff / 1e-12) ** 0.125
+        return max(step, 1e-9 * length)
 
     def _foresee(self, extent: Extent) -> None:
         """Refuse now a window that, growing as it has, would be too large at the end."""

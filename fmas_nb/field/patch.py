@@ -82,10 +82,13 @@ class Patch:
 
     _kept_phase = cached_property(_phase)
 
-    def envelope(self, c: Array, n: int) -> Array:
-        """The field at `times(n)`, without the oscillation of the lowest frequency. Needs n ≥ size."""
+    def envelope(self, c: Array, n: int, phase: Array | None = None) -> Array:
+        """The field at `times(n)`, without the oscillation of the lowest frequency. Needs n ≥ size.
+
+        `phase` is `phase_from_start`, if that is at hand.
+        """
         padded = np.zeros((*c.shape[:-1], n), complex)
-        padded[..., : self.size] = c * self.phase_from_start
+        np.multiply(c, self.phase_from_start if phase is None else phase, out=padded[..., : self.size])
         return transform(padded, padded, to_time=True)
 
     def coefficients(self, envelope: Array) -> Array:
