@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,11 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the real files in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def keyboard():
+    """A process started in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

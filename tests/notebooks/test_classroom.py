@@ -145,7 +145,7 @@ def test_what_cannot_be_interrupted_is_ended_with_all_that_it_started(
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
-def test_ctrl_c_ends_a_refresh_and_not_only_its_present_notebook(command):
+def test_ctrl_c_ends_a_refresh_and_not_only_its_present_notebook(command, keyboard):
     Path("two").mkdir()
     stop = f"import os, time\nos.kill({os.getpid()}, 2)\ntime.sleep(60)"
     for name, code in {"a": stop, "b": "open('ran', 'w')"}.items():

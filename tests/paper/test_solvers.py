@@ -1,5 +1,4 @@
 import _thread
-import signal
 import threading
 
 import numpy as np
@@ -178,14 +177,6 @@ def test_a_blow_up_names_its_z_and_keeps_the_rest(solver, message, propagate):
     part = caught.value.result
     assert part is made.result and part.attrs["status"] == "failed" and np.isfinite(part.u).all()
     np.testing.assert_allclose(made.uwz[:10, 0], 1 / (1 - made.z[:10]), rtol=1e-3)
-
-
-@pytest.fixture
-def keyboard():
-    """A process started in the background ignores Ctrl-C."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize("delay", np.linspace(0.001, 0.01, 10))
