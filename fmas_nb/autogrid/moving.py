@@ -118,9 +118,7 @@ class MovingGrid(Supervisor):
 
     def lengthen(self, ring: Patch | None) -> None:
         """Go on from the last sound field in a longer `ring`."""
-        z, light, extent, self._steps = self._checkpoint
-        self.run.history.undo(z, self._steps)
-        self._forecast.rewind(z, self._steps)
+        z, light, extent = self._rewind(self._checkpoint)
         self._bounds = self._bounds._replace(ring=ring)
         patch, points = self._layout(extent, on_ring=True)
         self._resample(
@@ -269,11 +267,16 @@ class MovingGrid(Supervisor):
             final = (present - initial) * (self._medium.length - self._start) / gone
             self._require_room(0.5 * final * (extent.band[1] - extent.band[0]) / (2 * math.pi))
 
-    def _redo(self, checkpoint: _Checkpoint, spoiled: Extent, longer: bool) -> None:
-        """Go back to a sound field, with more room where light reached an edge."""
+    def _rewind(self, checkpoint: _Checkpoint) -> tuple[float, Light, Extent]:
+        """Forget the steps since `checkpoint`."""
         z, light, extent, self._steps = checkpoint
         self.run.history.undo(z, self._steps)
         self._forecast.rewind(z, self._steps)
+        return z, light, extent
+
+    def _redo(self, checkpoint: _Checkpoint, spoiled: Extent, longer: bool) -> None:
+        """Go back to a sound field, with more room where light reached an edge."""
+        z, light, extent = self._rewind(checkpoint)
         window = self.patch.window if longer else extent.window
         extent = extent._replace(band=hull(extent.band, spoiled.band), window=window)
         self._resample(z, light, *self._layout(extent, self._bounds.is_ring(self.patch)))

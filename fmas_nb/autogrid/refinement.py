@@ -18,7 +18,7 @@ from ..kernels.loops import density_of
 from ..solver.loop import Breakdown
 from .audit import Sampler, audit
 from .layout import WindowTooShort
-from .settings import TARGET, TIGHTEST, Settings
+from .settings import TARGET, TIGHTEST, USUAL, Settings
 
 _LOG = logging.getLogger("fmas_nb")
 _FLOOR = 1e-7  # of the energy: fainter colours count only if the input has some as faint
@@ -28,7 +28,6 @@ _SAFETY = 2.5
 _UNRELATED = 0.3  # two fields that differ by this much tell nothing of a finer one
 _NOISY_TARGET = 2.5e-2  # 5 % of a colour's energy, which takes hundreds of shots to resolve
 _MOST_RUNS, _MOST_FACTOR = 6, 1e3  # the latter between the tolerances of two runs that are compared
-_USUAL = 1e-6  # the default tolerance
 _AIM = 0.9  # of the target, for an estimate that is itself on the safe side
 _MOST_WORK, _LITTLE_WORK = 30.0, 3e9  # unasked: in first runs, unless that is fewer evaluations times points
 
@@ -82,7 +81,7 @@ Propagate = Callable[[Settings], Trial]
 def verify(propagate: Propagate, aside: Propagate, settings: Settings, goal: Goal) -> Verdict:
     """Run, check and refine. The last run of `propagate` is the result; `aside` makes one to compare with."""
     target, coarse, runs = goal.accuracy or (_NOISY_TARGET if goal.noisy else TARGET), None, 1
-    if goal.accuracy and goal.automatic and settings.tol < _USUAL / 3:
+    if goal.accuracy and goal.automatic and settings.tol < USUAL / 3:
         with suppress(Breakdown, WindowTooShort, TooLargeError):
             coarse, settings = _foreseen(aside, settings, goal)
     run = propagate(settings)
@@ -153,7 +152,7 @@ def _floor(run: Trial, target: float, goal: Goal) -> float:
 
 def _foreseen(aside: Propagate, settings: Settings, goal: Goal) -> tuple[Trial, Settings]:
     """A coarse run, and the settings that should do, by how much it differs from a coarser one."""
-    ratio = min(max(_USUAL / settings.tol, 10.0), 100.0)
+    ratio = min(max(USUAL / settings.tol, 10.0), 100.0)
     near = aside(settings.scaled(ratio))
     floor = _floor(near, settings.target, goal)
     difference, error = _against(aside(near.settings.scaled(_coarsening(near, floor))), near, floor)

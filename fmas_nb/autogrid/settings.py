@@ -9,7 +9,8 @@ from ..solver.methods import METHODS
 
 TARGET = 1e-2
 """The error that a run must stay below, unless another is asked for."""
-TIGHTEST = 1e-14
+USUAL, TIGHTEST = 1e-6, 1e-14
+"""Tolerances of a step: the default, and the least."""
 
 
 class Settings(NamedTuple):
@@ -28,7 +29,7 @@ class Settings(NamedTuple):
         cls, target: float, faintest: float, method: str, tol: float | None, n_save: int, n_steps: int | None
     ) -> Settings:
         """For the error `target` in a colour that has the share `faintest` of the energy."""
-        tol = tol or max(min(1e-6, 1e-3 * target, 1e-2 * target * math.sqrt(faintest)), 10 * TIGHTEST)
+        tol = tol or max(min(USUAL, 1e-3 * target, 1e-2 * target * math.sqrt(faintest)), 10 * TIGHTEST)
         cutoff = min(max(1e-6, min(1e4 * tol**2, 1e-4)), (max(target, 1e3 * tol) / 3) ** 2 * faintest)
         return cls(method, tol, n_save, n_steps, cutoff, target=target)
 

@@ -15,6 +15,7 @@ import numpy as np
 from ..config import Array
 from ..field.colours import worst_error
 from ..field.light import BLACK, Light
+from ..kernels.loops import squared_norm
 from ..solver.control import Proportional
 from ..solver.equation import Equation
 from ..solver.history import History
@@ -165,7 +166,7 @@ def _legs(
         return whole
 
     def size(z: float, b: Array) -> float:
-        return float(np.vdot(b, b).real)
+        return squared_norm(b)
 
     scheme = Embedded(Equation(averaged.L, averaged, size, size), DP54)
     mean = c - averaged.following(c - averaged.following(c))

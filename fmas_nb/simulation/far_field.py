@@ -58,10 +58,10 @@ def far_field(
 
     z, count, turn, doubt = start, 0, np.zeros(w.size), np.zeros(w.size)
     (size_at, steepest), density = _growth(light.core, medium, L.real, start), light.core.density
+    bend = np.abs(added[1]).max(axis=0) @ density or 1e-300
     for stop in stops:
         while z < stop:
-            chirp, bend = given[1] + medium.shares(start, z) @ added[1], np.abs(added[1]).max(axis=0)
-            focus = (np.abs(chirp) @ density) / (bend @ density or 1e-300) if kerr.any() else math.inf
+            focus = np.abs(given[1] + medium.shares(start, z) @ added[1]) @ density / bend
             h = max(_CHANGE * min(focus, 0.5 / (steepest or 1e-300)), 1e-9 * medium.length)
             h = min(h if kerr.any() else math.inf, stop - z)
             for node, weight in zip(z + h * (_NODES + 0.5), h * _WEIGHTS, strict=True):

@@ -232,7 +232,7 @@ class FiberMedium:
 
     def _cubic(self, sections: list[_Section], patch: Patch, points: int) -> Nonlinear:
         if not any(section.gain.any() for section in sections):
-            return _nothing
+            return no_term
         raman, shifts = self.raman, FTFREQ(points, 1 / (points * patch.dw))
         terms = self._effects.terms(*(raman.fraction, on_fft_grid(raman.transfer, shifts)) if raman else ())
         kernel = self._kernel(terms, sections[0].gain, patch, points)
@@ -253,7 +253,7 @@ class FiberMedium:
     def _terms_over(self, patch: Patch, windows: int) -> WithTerms:
         period = windows * patch.period
         return self._with_terms(
-            _nothing, Patch((sum(patch.window) - period) / 2, period, 0, 1), 64 if windows == 1 else 1024
+            no_term, Patch((sum(patch.window) - period) / 2, period, 0, 1), 64 if windows == 1 else 1024
         )
 
     def photons(self, light: Light) -> float:
@@ -293,7 +293,7 @@ class FiberMedium:
         return noise_gain(fibers, self.raman, light, extent, self.length)
 
 
-def _nothing(z: float, u: Array, out: Array, factor: Array | None = None) -> Array:
+def no_term(z: float, u: Array, out: Array, factor: Array | None = None) -> Array:
     out.fill(0)
     return out
 

@@ -22,7 +22,7 @@ def mixing_gain(light: Light, beta: Callable[[Array], Array], strengths: Array, 
     `beta(w)` has a row for each component, and `strengths`[p, a, b, q] is the γ of that term. A sideband grows while
     the nonlinear phase can make up its mismatch, and for as long as one of the pair has not walked off the pump.
     """
-    pump, peak = float(light.patch.w[light.density.argmax()]), float(light.power(2)[1].max())
+    pump, peak = float(light.patch.w[light.density.argmax()]), light.peak_power
     if pump <= 0 or not peak > 0:
         return None
     shares = np.sum(np.abs(light.c) ** 2, axis=1) / light.density.sum()

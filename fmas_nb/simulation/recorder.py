@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -140,6 +141,7 @@ class Recorder:
         """The coefficients of the slices, or of these `rows`, on `grid`, referred to the start of its window."""
         slices = self.slices if rows is None else [self.slices[row] for row in rows]
         u_w, row, ring = np.zeros((len(slices), *self.lead, grid.size), complex), 0, self._domain.bounds.ring
+        phase = cache(lambda: grid.phase_from_start)  # which a large patch doesn't keep
         for patch, group in groupby(slices, lambda item: item.light.patch):
             items = list(group)
             block, lights = u_w[row : (row := row + len(items))], [item.light.held() for item in items]
@@ -149,13 +151,13 @@ class Recorder:
                 continue
             if self._domain.bounds.guarded and patch.period != grid.period:
                 for field, light, item in zip(block, lights, items, strict=True):
-                    field[:] = light.core.lengthened(grid, item.noise(grid)) * grid.phase_from_start
+                    field[:] = light.core.lengthened(grid, item.noise(grid)) * phase()
                 continue
             fields, flat = np.array([light.core.c for light in lights]), block.reshape(-1, grid.size)
             target = replace(grid, start=patch.start) if ring else grid
             lit = move_into(flat, fields.reshape(-1, patch.size), patch, target)
-            flat[:, lit] *= (phase := grid.phase_from_start)[lit]
+            flat[:, lit] *= phase()[lit]
             for field, item in zip(block, items, strict=True):
                 if (noise := item.noise(grid)) is not None:
-                    field += noise * phase * grid.outside(patch)
+                    field += noise * phase() * grid.outside(patch)
         return u_w

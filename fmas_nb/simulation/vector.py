@@ -30,7 +30,7 @@ from ..optics.taper import Taper, cross_sections
 from ..solver.equation import Nonlinear
 from .averaging import Averaging, Ripple, Terms, beats_of, ripple
 from .custom import WithTerms
-from .medium import FiberMedium, Frame
+from .medium import FiberMedium, Frame, no_term
 from .mixing import mixing_gain
 
 _MANY_BEATS = 600.0  # rad in the fibre, below which the stored slices resolve the fast terms anyway
@@ -125,7 +125,7 @@ class VectorMedium(FiberMedium):
             return False
         patch, rows = light.patch, np.arange(len(light.c))[:, None]
         points = fast_size(Sampling.fewest_points(patch, self._frame.w0))
-        terms = self._with_terms(lambda z, u, out, factor=None: np.multiply(u, 0, out=out), patch, points)
+        terms = self._with_terms(no_term, patch, points)
         brightest = light.c[np.abs(light.c).sum(axis=1).argmax()]
         u, turn = brightest * np.exp(1j * rows) / (1 + rows), np.exp(1j * np.sqrt(rows))
         for z in self.length * np.linspace(0, 1, 33) ** 1.1:  # uneven, so that no grating hides between them

@@ -15,7 +15,7 @@ from ..optics.fiber import Fiber
 from ..optics.pulse import Pulse
 from ..plots.axes import Span, axis_of
 from ..plots.elements import COLOURS, GREY, layers_of, panel_option, styled
-from ..plots.light import Light, View, prepared
+from ..plots.light import Light, View, light_only, prepared
 from ..plots.maps import DOMAINS
 from ..plots.slices import INPUT_STYLE, Trace, measured_trace, of_modes, one_slice, panels, place
 from ..results.modes import has_modes
@@ -91,7 +91,7 @@ def picture(
     view = View(("linear", scale), **options)
     lower = panels(traces, DOMAINS, view, spectrum)
     # A map shares its axis with the panel below, so it must reach as far.
-    whole, spans = prepared(ds.drop_dims("step", errors="ignore"), "z"), list[Span]()
+    whole, spans = prepared(light_only(ds), "z"), list[Span]()
     for name, item in zip(DOMAINS, lower, strict=True):
         below = axis_of(layers_of(item)[0].kdims[0]).bare_span(panel_option(item, "xlim"))
         ends = *below, *View(scale, **options).frame([Light(whole, name, spectrum)])[1]

@@ -23,7 +23,7 @@ class Overloads:
         if (geometry := getattr(fiber, "geometry", None)) is None or (w := light.centroid) <= 0:
             return
         n2 = float(fiber.gamma_at(w) * fiber.a_eff_at(w)) * C0 / w
-        power, where = float(light.power(2)[1].max()), units.pretty(origin + z, "length")
+        power, where = light.peak_power, units.pretty(origin + z, "length")
         for kind, size, what, remedy in geometry.overloads(power, units.wavelength_of(w), n2, z):
             if size > self._worst.get(kind, (1.0,))[0]:
                 self._worst[kind] = size, f"{kind}: {what} at z = {where}. {remedy}"
